@@ -1,0 +1,115 @@
+"""The run folder's files and columns: what the engines write and the analysis reads.
+
+Times are seconds from the start of the replay, with any stretch divided out. Counters count from that
+start, at the run's scale. Routers, links and flows are given by their position in the stored topology and
+demands, so that no user's text reaches these files except in an event's reason.
+"""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+FORMAT = 1
+
+MANIFEST = "run.json"
+SCENARIO = "scenario.yaml"
+TOPOLOGY = "topology.yaml"
+DEMANDS = "demands.csv"
+SUMMARY = "summary.json"
+REPORT = "report.html"
+FIGURES = "figures"
+
+# Inside the folder of each run, `runs/NAME`.
+RUNS = "runs"
+INTERFACES = "interfaces.csv"
+FLOWS = "flows.csv"
+EVENTS = "events.csv"
+OUTCOME = "outcome.json"
+LOGS = "logs"
+
+BASELINE = "ospf"
+
+
+class InterfaceSample(NamedTuple):
+    """One backbone interface at one time. All interfaces are sampled together, first at time 0."""
+
+    time_s: float
+    link: int
+    end: int
+    """0 at the link's source and 1 at its target. An attachment to a network has only end 0."""
+    awake: int
+    carrier: int
+    asleep_s: float
+    sleeps: int
+    wakes: int
+    tx_bytes: int
+    rx_bytes: int
+    ospf_bytes: int
+    """The part of `tx_bytes` that is OSPF."""
+    dropped_packets: int
+
+
+class FlowSample(NamedTuple):
+    """One flow at one time. All flows are sampled together, with the interfaces."""
+
+    time_s: float
+    flow: int
+    requested_bytes: int
+    sent_bytes: int
+    received_bytes: int
+
+
+class Event(NamedTuple):
+    """A router's decision (tree, cut, refuse, sleep, graft, wake, failure, reset, trust), or a fault."""
+
+    time_s: float
+    kind: str
+    router: int | None
+    link: int | None
+    reason: str
+
+
+@dataclass
+class FlowOutcome:
+    """A flow's totals, taken once the queues have emptied."""
+
+    transport: str
+    sent_packets: float
+    received_packets: float
+    retransmissions: int | None = None
+    failure: str | None = None
+
+
+@dataclass
+class Outcome:
+    """Written when a run ends. A run without one was cut short."""
+
+    converged_s: float
+    flows: list[FlowOutcome]
+    message_bytes: int | None = None
+    """Bytes of the LSAs that carry cuts and grafts, summed over the links that they crossed."""
+    lag_s: float = 0.0
+    """The most that the engine fell behind its clock."""
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Manifest:
+    """Written before the first run starts."""
+
+    name: str
+    engine: str
+    router: str
+    forwarding: str
+    transport: str
+    runs: list[str]
+    """The baseline, then each policy. `optimum` has no folder of samples: the analysis computes it."""
+    scale: float
+    hour_s: float
+    stretch: float
+    duration_s: float
+    seed: int
+    graft_above: float
+    power: dict[str, object]
+    versions: dict[str, str]
+    warnings: list[str] = field(default_factory=list)
+    format: int = FORMAT

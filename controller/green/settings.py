@@ -1,0 +1,35 @@
+"""What an operator configures for GOSPF."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class GreenSettings:
+    policy: str = "paper"
+    """A built-in name, `FILE.py:Class` or `package.module:Class`."""
+    sample_s: float = 0.2
+    cut_below: float = 0.2
+    graft_above: float = 0.8
+    utilisation: Literal["busier", "sum"] = "busier"
+    safeguard_s: float = 1.0
+    """How long a woken link is held awake."""
+    widen_s: float = 0.2
+    """How long a graft is given to work before the next ring wakes."""
+    reset_s: float = 2.0
+    """The paper's `mcst-reset-timer`."""
+    settle_s: float = 0.5
+    """How long the graph must stay unchanged before a tree is computed."""
+    drain_s: float = 0.25
+    wake_s: float = 0.0
+    """How long this router's hardware takes to bring a link up."""
+    wake_timeout_s: float = 5.0
+    """A woken link that is not up this long after `wake_s` has failed."""
+    cut: bool = True
+    graft: bool = True
+    standby: bool = False
+    """Compute the tree, but cut nothing until told to start."""
+    dry_run: bool = False
+    """Log what would be cut, and touch nothing."""
+    misreport: bool = False
+    """For security trials: claim that every link is idle, and ask to cut them all."""

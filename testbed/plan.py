@@ -1,0 +1,102 @@
+"""A scenario made concrete: the names, addresses and rates that both engines build from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from ipaddress import IPv4Address, IPv4Interface, IPv4Network
+
+from testbed.scenario import Scenario
+from topologies.model import Topology
+from traffic.demands import Demands
+
+
+@dataclass(frozen=True)
+class Port:
+    """One interface of a router."""
+
+    router: int
+    name: str
+    address: IPv4Interface
+    cost: int
+    capacity_bps: float
+    """Divided by the scale, but not by the stretch."""
+    link: int | None
+    """Position in the topology's links. None on a host's private link, which is neither shaped nor counted."""
+    end: int = 0
+    network: int | None = None
+
+
+@dataclass(frozen=True)
+class RouterPlan:
+    name: str
+    node: str
+    """A short, unique name that is safe as a Mininet node and as a file name."""
+    router_id: IPv4Address
+    """Also an address on the router's loopback interface."""
+    software: str
+    ports: tuple[Port, ...]
+
+
+@dataclass(frozen=True)
+class NetworkPlan:
+    name: str
+    node: str
+    kind: str
+    prefix: IPv4Network
+    gateway: IPv4Address | None
+    """The address that GOSPF routers share for the network's hosts, if it has any."""
+    ports: tuple[Port, ...]
+    """Highest capacity first. Without GOSPF, hosts route through the first."""
+
+
+@dataclass(frozen=True)
+class HostPlan:
+    """On a network, or else on a private link to `port`."""
+
+    name: str
+    node: str
+    address: IPv4Interface
+    network: int | None
+    port: Port | None
+
+
+@dataclass(frozen=True)
+class FlowPlan:
+    source: int
+    """Position in the plan's hosts."""
+    target: int
+    transport: str
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Routers, networks and flows are in the order of the topology and the demands."""
+
+    scenario: Scenario
+    topology: Topology
+    demands: Demands
+    scale: float
+    wake_s: float
+    routers: tuple[RouterPlan, ...]
+    networks: tuple[NetworkPlan, ...]
+    hosts: tuple[HostPlan, ...]
+    flows: tuple[FlowPlan, ...]
+    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def links(self) -> tuple[tuple[Port, ...], ...]:
+        """Each link's ends: two, or one for an attachment to a network."""
+        ends: list[list[Port]] = [[] for _ in self.topology.links]
+        for router in self.routers:
+            for port in router.ports:
+                if port.link is not None:
+                    ends[port.link].insert(port.end, port)
+        return tuple(map(tuple, ends))
+
+    @property
+    def duration_s(self) -> float:
+        return self.demands.duration_h * self.scenario.hour_s
+
+    @property
+    def record_s(self) -> float:
+        """The time between the testbed's own samples."""
+        return max(0.2 * self.scenario.hour_s, self.duration_s / 2000)

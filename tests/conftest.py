@@ -1,0 +1,25 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """Public data sets that are kept beside the checkout, not in it."""
+    if not SHARED_DATA.is_dir():
+        pytest.skip(f"the sample data sets are not at {SHARED_DATA}")
+    return SHARED_DATA
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("emulation") and os.geteuid() != 0:
+        if os.environ.get("CI"):
+            pytest.fail("emulation tests need root, and may not be skipped in CI")
+        pytest.skip("emulation tests need root")
