@@ -1,0 +1,8 @@
+"""Bytes to frozen values, and back.
+
+numbers   registry numbers, architectural constants and the codec's error
+packets   the five OSPF packets (RFC 2328 §A.3)
+lsa       LSA headers and the standard bodies (RFC 2328 §A.4)
+green     GOSPF's opaque LSAs
+auth      keys and digests
+"""
