@@ -1,0 +1,133 @@
+# GARR, Italy's research network, in December 2011: 48 points of presence and 76 links.
+# The facts are from the Internet Topology Zoo's Garr201112, internal nodes only
+# (Knight et al., 2011; CC BY 4.0). FI and Fi are different routers. See docs/garr-g.md.
+format: 1
+name: garr-g
+assumptions:
+  - '11 links (dark fibre or unlabelled) have no published speed and are taken as 10 Gbit/s: BO--BO-3, BO--MI-1#3, CA--CA-1, CO--MI-1, CO--MI-4, MI-1--MI-3, MI-2--MI-3, MI-2--MI-4, PA--PA-2, RM-1--RM-2, RM-1--RM-2#2.'
+routers:
+  - {name: AN, latitude: 43.59816, longitude: 13.51008}
+  - {name: AQ, latitude: 42.35055, longitude: 13.39954}
+  - {name: AQ-1, latitude: 42.35055, longitude: 13.39954}
+  - {name: BA, latitude: 41.11773, longitude: 16.85118}
+  - {name: BO, latitude: 44.49381, longitude: 11.33875}
+  - {name: BO-3, latitude: 44.49381, longitude: 11.33875}
+  - {name: BR, latitude: 40.62773, longitude: 17.93682}
+  - {name: BS, latitude: 45.52478, longitude: 10.22727}
+  - {name: CA, latitude: 39.20738, longitude: 9.13462}
+  - {name: CA-1, latitude: 39.20738, longitude: 9.13462}
+  - {name: CB, latitude: 41.56003, longitude: 14.66753}
+  - {name: CO, latitude: 45.46427, longitude: 9.18951}
+  - {name: CS, latitude: 39.30999, longitude: 16.25019}
+  - {name: CT, latitude: 37.50213, longitude: 15.08719}
+  - {name: CZ, latitude: 38.89079, longitude: 16.5987}
+  - {name: FG, latitude: 41.46093, longitude: 15.54925}
+  - {name: FI, latitude: 43.76667, longitude: 11.25}
+  - {name: FRA, latitude: 41.81632, longitude: 12.66868}
+  - {name: FUC, latitude: 42.04023, longitude: 13.4388}
+  - {name: Fe, latitude: 44.82678, longitude: 11.62071}
+  - {name: Fi, latitude: 43.76667, longitude: 11.25}
+  - {name: GE, latitude: 44.40632, longitude: 8.93386}
+  - {name: LE, latitude: 40.35703, longitude: 18.17202}
+  - {name: ME, latitude: 38.19327, longitude: 15.54969}
+  - {name: MI-1, latitude: 45.46427, longitude: 9.18951}
+  - {name: MI-2, latitude: 45.46427, longitude: 9.18951}
+  - {name: MI-3, latitude: 45.46427, longitude: 9.18951}
+  - {name: MI-4, latitude: 45.46427, longitude: 9.18951}
+  - {name: MT, latitude: 40.66852, longitude: 16.60158}
+  - {name: NA, latitude: 40.83333, longitude: 14.25}
+  - {name: PA, latitude: 38.11582, longitude: 13.35976}
+  - {name: PA-2, latitude: 38.11582, longitude: 13.35976}
+  - {name: PD, latitude: 45.41519, longitude: 11.88181}
+  - {name: PD-2, latitude: 45.41519, longitude: 11.88181}
+  - {name: PG, latitude: 43.09674, longitude: 12.38286}
+  - {name: PI, latitude: 43.71553, longitude: 10.39659}
+  - {name: PZ, latitude: 40.64432, longitude: 15.80857}
+  - {name: Pv, latitude: 45.18446, longitude: 9.16145}
+  - {name: Pv-1, latitude: 45.18446, longitude: 9.16145}
+  - {name: RM-1, latitude: 41.89474, longitude: 12.4839}
+  - {name: RM-2, latitude: 41.89474, longitude: 12.4839}
+  - {name: SA, latitude: 40.67797, longitude: 14.76599}
+  - {name: SS, latitude: 40.72722, longitude: 8.56028}
+  - {name: TN, latitude: 46.06787, longitude: 11.12108}
+  - {name: TO, latitude: 45.07049, longitude: 7.68682}
+  - {name: TS-1, latitude: 45.64861, longitude: 13.78}
+  - {name: Ur, latitude: 43.72621, longitude: 12.63633}
+  - {name: VE, latitude: 45.43861, longitude: 12.32667}
+links:
+  - {source: AN, target: BO, capacity: 1G}
+  - {source: AN, target: Ur, capacity: 622M}
+  - {source: AQ, target: AQ-1, capacity: 34M}
+  - {source: AQ, target: RM-1, capacity: 622M}
+  - {source: AQ-1, target: RM-2, capacity: 10G}
+  - {source: AQ-1, target: RM-2, capacity: 10G}
+  - {source: BA, target: BO, capacity: 2.5G}
+  - {source: BA, target: BR, capacity: 1G}
+  - {source: BA, target: BR, capacity: 1G}
+  - {source: BA, target: FG, capacity: 155M}
+  - {source: BA, target: LE, capacity: 1G}
+  - {source: BA, target: MT, capacity: 1G}
+  - {source: BA, target: NA, capacity: 2.5G}
+  - {source: BA, target: PZ, capacity: 1G}
+  - {source: BO, target: BO-3, capacity: 10G}  # assumed speed
+  - {source: BO, target: FI, capacity: 2.5G}
+  - {source: BO, target: Fe, capacity: 1G}
+  - {source: BO, target: Fe, capacity: 1G}
+  - {source: BO, target: MI-1, capacity: 10G}
+  - {source: BO, target: MI-1, capacity: 10G}
+  - {source: BO, target: MI-1, capacity: 10G}  # assumed speed
+  - {source: BO, target: PD, capacity: 2.5G}
+  - {source: BO, target: RM-2, capacity: 10G}
+  - {source: BS, target: MI-3, capacity: 1G}
+  - {source: CA, target: CA-1, capacity: 10G}  # assumed speed
+  - {source: CA-1, target: RM-1, capacity: 2.5G}
+  - {source: CA-1, target: RM-2, capacity: 2.5G}
+  - {source: CA-1, target: SS, capacity: 10G}
+  - {source: CA-1, target: SS, capacity: 10G}
+  - {source: CB, target: NA, capacity: 2.5G}
+  - {source: CB, target: NA, capacity: 2.5G}
+  - {source: CO, target: MI-1, capacity: 10G}  # assumed speed
+  - {source: CO, target: MI-2, capacity: 2.5G}
+  - {source: CO, target: MI-4, capacity: 10G}  # assumed speed
+  - {source: CO, target: TS-1, capacity: 2.5G}
+  - {source: CS, target: CT, capacity: 10G}
+  - {source: CS, target: CZ, capacity: 100M}
+  - {source: CT, target: ME, capacity: 10G}
+  - {source: CT, target: NA, capacity: 2.5G}
+  - {source: CT, target: PA, capacity: 622M}
+  - {source: CT, target: RM-1, capacity: 2.5G}
+  - {source: FI, target: Fi, capacity: 34M}
+  - {source: FI, target: PI, capacity: 2.5G}
+  - {source: FRA, target: RM-1, capacity: 2.5G}
+  - {source: FRA, target: RM-2, capacity: 2.5G}
+  - {source: FUC, target: RM-2, capacity: 34M}
+  - {source: GE, target: MI-2, capacity: 1G}
+  - {source: GE, target: PI, capacity: 1G}
+  - {source: MI-1, target: MI-2, capacity: 10G}
+  - {source: MI-1, target: MI-3, capacity: 10G}  # assumed speed
+  - {source: MI-1, target: PD, capacity: 2.5G}
+  - {source: MI-2, target: MI-3, capacity: 10G}  # assumed speed
+  - {source: MI-2, target: MI-4, capacity: 10G}  # assumed speed
+  - {source: MI-2, target: Pv, capacity: 1G}
+  - {source: MI-2, target: Pv, capacity: 1G}
+  - {source: MI-2, target: RM-2, capacity: 10G}
+  - {source: MI-2, target: TN, capacity: 1G}
+  - {source: MI-2, target: TO, capacity: 2.5G}
+  - {source: NA, target: RM-2, capacity: 2.5G}
+  - {source: NA, target: SA, capacity: 1G}
+  - {source: NA, target: SA, capacity: 1G}
+  - {source: PA, target: PA-2, capacity: 10G}  # assumed speed
+  - {source: PD, target: PD-2, capacity: 1G}
+  - {source: PD, target: PD-2, capacity: 1G}
+  - {source: PD, target: PD-2, capacity: 1G}
+  - {source: PD, target: TN, capacity: 1G}
+  - {source: PD, target: TS-1, capacity: 155M}
+  - {source: PD-2, target: VE, capacity: 1G}
+  - {source: PD-2, target: VE, capacity: 1G}
+  - {source: PG, target: RM-2, capacity: 10G}
+  - {source: PI, target: RM-2, capacity: 2.5G}
+  - {source: PI, target: TO, capacity: 2.5G}
+  - {source: Pv, target: Pv-1, capacity: 1G}
+  - {source: Pv, target: Pv-1, capacity: 1G}
+  - {source: RM-1, target: RM-2, capacity: 10G}  # assumed speed
+  - {source: RM-1, target: RM-2, capacity: 10G}  # assumed speed

@@ -1,0 +1,113 @@
+"""The one place where a user's file becomes text."""
+
+import codecs
+import re
+import stat
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from topologies import limits
+from topologies.errors import InputError
+from topologies.options import ReadOptions
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w.-]+)""")
+# Western words have the odd accent. Runs of high bytes, or symbols inside words, are another script.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[A-Za-z][\xa1-\xac\xaf-\xb3\xb9\xbc-\xbf][A-Za-z]")
+
+
+@dataclass
+class Source:
+    """A file's text, with what its reader has assumed so far."""
+
+    file: str
+    text: str
+    options: ReadOptions
+    assumptions: list[str] = field(default_factory=list)
+
+    def error(self, cause: str, place: str | None = None) -> InputError:
+        return InputError(cause, self.file, place)
+
+    def assume(self, assumption: str) -> None:
+        if assumption not in self.assumptions:
+            self.assumptions.append(assumption)
+
+    def line_at(self, offset: int) -> str:
+        return "line " + str(self.text.count("\n", 0, offset) + 1)
+
+    def require_structured_size(self) -> None:
+        if len(self.text) > limits.STRUCTURED_BYTES:
+            raise self.error(
+                f"is larger than the limit of {limits.STRUCTURED_BYTES >> 20} MiB for this format"
+            )
+
+
+def read_source(path: str | Path, options: ReadOptions) -> Source:
+    try:
+        status = Path(path).stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError("is a folder" if stat.S_ISDIR(status.st_mode) else "is not a regular file", path)
+        if status.st_size > limits.FILE_BYTES:
+            raise InputError(f"is larger than the limit of {limits.FILE_BYTES >> 20} MiB", path)
+        data = Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", path) from None
+    return decode(data, str(path), options)
+
+
+def decode(data: bytes, file: str, options: ReadOptions) -> Source:
+    """Decodes, drops byte-order marks and makes every line end a line feed."""
+    source = Source(file, "", options)
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise source.error("is a workbook or an archive, not text; save the sheet as CSV, or unpack it")
+    encoding = _encoding(data, source)
+    try:
+        text = data.decode(encoding)
+    except LookupError:
+        raise source.error(f"the encoding {encoding!r} is unknown; see reading.encoding") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise source.error(f"is not {encoding} text; set reading.encoding", f"line {line}") from None
+    text = text.lstrip("\ufeff").rstrip("\0\x1a")
+    if "\0" in text:
+        raise source.error("is binary, not text")
+    source.text = re.sub("\r\r?\n?", "\n", text) if "\r" in text else text
+    return source
+
+
+def _encoding(data: bytes, source: Source) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    if head.count(0) > len(head) / 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return _code_page(data, source)
+    return "utf-8"
+
+
+def _code_page(data: bytes, source: Source) -> str:
+    declared = _DECLARED.match(data)
+    if declared and not declared[1].lower().startswith(b"utf"):
+        return declared[1].decode()
+    if source.options.encoding:
+        return source.options.encoding
+    if b"\0" in data:
+        raise source.error("is binary, not text")
+    if foreign := _NOT_WESTERN.search(data):
+        line = data.count(b"\n", 0, foreign.start()) + 1
+        raise source.error(
+            "is neither Unicode nor Western text; set reading.encoding to its code page, such as cp1250",
+            f"line {line}",
+        )
+    source.assume("The file is not Unicode, and was read as Windows-1252 (reading.encoding).")
+    return "cp1252"

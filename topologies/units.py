@@ -1,0 +1,54 @@
+"""Rates as people write them: `2.5G`, `622 Mbps`, `10 Gbit/s`."""
+
+import re
+from decimal import Decimal
+
+from topologies.wording import quoted
+
+_PREFIXES = {"": 0, "k": 3, "m": 6, "g": 9, "t": 12, "kilo": 3, "mega": 6, "giga": 9, "tera": 12}
+_UNIT = re.compile(
+    r"(kilo|mega|giga|tera|[kmgt]|)(?:(bits?|bytes?|b|e|be)(ps|/s|/sec|persec(?:ond)?|s)?)?", re.I
+)
+_RATE = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(.*)", re.S)
+
+
+def unit_bps(unit: str) -> int:
+    """The bit/s in one of that unit. As usual `MB/s` is bytes, but `MBPS`, all in capitals, is bits."""
+    unit = "".join(unit.split())
+    match = _UNIT.fullmatch(unit)
+    if not unit or not match:
+        raise ValueError(f"the unit {quoted(unit)} is unknown; use bps, kbps, Mbps, Gbps or Tbps")
+    prefix, what, per = match[1].lower(), match[2] or "", match[3] or ""
+    in_bytes = what.lower().startswith("byte") or (what == "B" and per.islower())
+    return int(10 ** _PREFIXES[prefix]) * (8 if in_bytes else 1)
+
+
+def times(number: str, factor: int) -> float:
+    """Multiplies in decimal, so that 2.488G and 2488M are the same float."""
+    return float(Decimal(number) * factor)
+
+
+def parse_rate(text: str, unit: str | None = None) -> float:
+    """In bit/s. `unit` applies to a bare number. Raises ValueError with the cause."""
+    match = _RATE.fullmatch(text.strip())
+    if not match or match[2].startswith((",", ".")):
+        raise ValueError(f"{quoted(text)} is not a rate such as 2.5G or 622 Mbps")
+    if not (match[2] or unit):
+        raise ValueError(f"{quoted(text)} has no unit; write it like 2.5G, 622M or 64000 bps")
+    return times(match[1], unit_bps(match[2] or unit or ""))
+
+
+def exact_rate(rate_bps: float) -> str:
+    """A short text that `parse_rate` turns back into the same float."""
+    for prefix, factor in (("T", 1e12), ("G", 1e9), ("M", 1e6), ("k", 1e3)):
+        text = f"{rate_bps / factor:g}{prefix}"
+        if rate_bps >= factor and parse_rate(text) == rate_bps:
+            return text
+    return f"{float(rate_bps)!r} bps"
+
+
+def show_rate(rate_bps: float) -> str:
+    for prefix, factor in (("T", 1e12), ("G", 1e9), ("M", 1e6), ("k", 1e3)):
+        if rate_bps >= factor:
+            return f"{rate_bps / factor:.4g} {prefix}bit/s"
+    return f"{rate_bps:.4g} bit/s"
