@@ -1,0 +1,19 @@
+"""gospfd's configuration, in the syntax of Quagga's and FRR's ospfd. docs/gospfd.md is the reference.
+
+errors       ConfigError
+values       one word <-> one value: timers, addresses, bandwidths, secrets
+options      the table of lines that set one field, for both reading and writing
+commands     every other line, and what it does
+unsupported  the lines of FRR that are passed over, warned of or refused
+syntax       matches a line against the commands, and explains a mismatch
+parser       bytes -> lines -> blocks -> Config
+model        Config, and how it meets the machine's interfaces to become RouterSettings
+render       RouterSettings -> text, for gospfd or FRR
+"""
+
+from controller.daemon.config.errors import ConfigError
+from controller.daemon.config.model import Config, SystemInterface
+from controller.daemon.config.parser import parse_config, read_config
+from controller.daemon.config.render import render_config
+
+__all__ = ["Config", "ConfigError", "SystemInterface", "parse_config", "read_config", "render_config"]
