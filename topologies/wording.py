@@ -26,3 +26,8 @@ def suggestion(typed: str, known: Iterable[str]) -> str:
     typed = typed[:80].casefold()
     near = difflib.get_close_matches(typed, folded, n=1) or [w for w in folded if w.startswith(typed + "_")]
     return f"; did you mean {quoted(folded[near[0]])}?" if near else ""
+
+
+def printable(text: str) -> str:
+    """Control characters are spelt out, so that a label cannot drive a terminal."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

@@ -134,7 +134,7 @@ class _Builder:
                 raise self._error(f"the key {quoted(key)} is already on line {mapping.lines[key]}", event)
             mapping.lines[str(key)] = event.start_mark.line + 1
             mapping[str(key)] = self.build(next(self.events), depth + 1)
-        merged = mapping.get("<<")
+        merged: Any = mapping.get("<<")
         parents = merged if isinstance(merged, list) else [merged]
         if all(isinstance(parent, _Mapping) for parent in parents):
             del mapping["<<"]
