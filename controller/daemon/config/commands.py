@@ -25,6 +25,8 @@ from controller.ospf.settings import StaticNeighbour
 from controller.wire.auth import Algorithm, AuthType, Key
 
 _BYTE = whole(0, 255)
+_INSTANCE = whole(1, 65535)
+_AUTH_TYPES = {None: AuthType.SIMPLE, "null": AuthType.NONE, "message-digest": AuthType.CRYPTOGRAPHIC}
 _ALGORITHM = choice({algorithm.value: algorithm for algorithm in Algorithm})
 
 
@@ -101,8 +103,7 @@ def _enter_interface(at: Cursor, name: str, vrf: str | None) -> None:
 @_top("router ospf [INSTANCE] [vrf VRF]")
 def _enter_router(at: Cursor, instance: str | None, vrf: str | None) -> None:
     _refuse_vrf(vrf)
-    if instance:
-        whole(1, 65535).read(instance, "the instance")
+    _INSTANCE.read(instance or "1", "the instance")
     at.scope, at.has_router = Scope.ROUTER, True
 
 
@@ -136,9 +137,9 @@ def _enter_key(at: Cursor, key_id: str) -> None:
     at.scope, at.key = Scope.KEY, at.chain.setdefault(_BYTE.read(key_id, "the key ID"), ChainKey())
 
 
-@_command(Scope.KEY, "key-string ...")
+@_command(Scope.KEY, "key-string SECRET")
 def _key_string(at: Cursor, secret: str) -> None:
-    at.key.secret = secret.encode(errors="surrogateescape")
+    at.key.secret = SECRET.read(secret, "the key")
 
 
 @_command(Scope.KEY, "cryptographic-algorithm ALGORITHM")
@@ -159,7 +160,8 @@ def _no_address(at: Cursor, word: str) -> None:
 
 
 @_interface("ip ospf [INSTANCE] area AREA")
-def _interface_area(at: Cursor, _instance: str | None, area: str) -> None:
+def _interface_area(at: Cursor, instance: str | None, area: str) -> None:
+    _INSTANCE.read(instance or "1", "the instance")
     at.name_area(area)
     at.interface.in_area = True
 
@@ -171,8 +173,7 @@ def _fast_hellos(at: Cursor, count: str) -> None:
 
 @_interface("ip ospf authentication [null|message-digest]")
 def _authentication(at: Cursor, word: str | None) -> None:
-    types = {None: AuthType.SIMPLE, "null": AuthType.NONE, "message-digest": AuthType.CRYPTOGRAPHIC}
-    at.interface.auth_type, at.interface.key_chain = types[word], None
+    at.interface.auth_type, at.interface.key_chain = _AUTH_TYPES[word], None
     at.interface.lines["authentication"] = at.line
 
 
@@ -224,8 +225,7 @@ def _no_network(at: Cursor, prefix: str, _area: str | None) -> None:
 @_router("area AREA authentication [message-digest|null]")
 def _area_authentication(at: Cursor, area: str, word: str | None) -> None:
     at.name_area(area)
-    types = {None: AuthType.SIMPLE, "null": AuthType.NONE, "message-digest": AuthType.CRYPTOGRAPHIC}
-    at.config.area_auth_type, at.config.ospf.lines["authentication"] = types[word], at.line
+    at.config.area_auth_type, at.config.ospf.lines["authentication"] = _AUTH_TYPES[word], at.line
 
 
 @_router("no area AREA authentication ...")

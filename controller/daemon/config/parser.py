@@ -8,14 +8,15 @@ from pathlib import Path
 from controller.daemon.config.commands import COMMANDS, Cursor, Scope
 from controller.daemon.config.errors import ConfigError
 from controller.daemon.config.model import Config
-from controller.daemon.config.syntax import find, nearest, split
+from controller.daemon.config.syntax import Grammar, nearest, split
 from controller.daemon.config.unsupported import unsupported_commands
 from controller.green.settings import GreenSettings
 
 MAX_FILE_BYTES = 4 << 20
 MAX_LINE_CHARACTERS = 4096
 
-_OWN = {scope: unsupported_commands(scope) + COMMANDS[scope] for scope in Scope}
+KNOWN = {scope: Grammar(COMMANDS[scope] + unsupported_commands(scope)) for scope in Scope}
+_ENDS_FOREIGN = Grammar(COMMANDS[Scope.TOP])
 _OUTER = {Scope.TOP: [], Scope.KEY: [Scope.CHAIN, Scope.TOP]}
 _NEWLINE = re.compile(r"\r*\n|\r")
 _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's.
@@ -68,19 +69,16 @@ def parse_config(text: str, file: str = "<configuration>") -> Config:
 
 
 class _ForeignBlock:
-    """Another daemon's lines: those indented under the first, or else all up to a top-level command."""
+    """Another daemon's lines: those indented under the first, or else all up to a block of our own."""
 
     def __init__(self, indent: int, parent: Scope) -> None:
         self.indent, self.parent, self.indented = indent, parent, False
 
     def holds(self, words: list[str], indent: int) -> bool:
-        if indent > self.indent:
+        if indent > self.indent or words[0] == "exit-link-params":
             self.indented = True
             return True
-        if words[0].startswith("exit-"):
-            self.indented = True
-            return True
-        return not self.indented and find(_OWN[Scope.TOP], words) is None
+        return not self.indented and _ENDS_FOREIGN.find(words) is None
 
 
 def _words(line: str) -> list[str]:
@@ -94,14 +92,14 @@ def _words(line: str) -> list[str]:
 def _run(at: Cursor, words: list[str]) -> None:
     reachable = [at.scope, *_OUTER.get(at.scope, [Scope.TOP])]
     for scope in reachable:
-        if found := find(_OWN[scope], words):
+        if found := KNOWN[scope].find(words):
             command, values = found
             command.action(at, *values)
             return
     for scope in Scope:
-        if find(_OWN[scope], words):
+        if KNOWN[scope].find(words):
             raise ConfigError(f"this command belongs under {scope.value}")
-    guess = nearest((command for scope in reachable for command in _OWN[scope]), words)
+    guess = nearest((command for scope in reachable for command in KNOWN[scope].commands), words)
     if guess is None:
         raise ConfigError(f"unknown command for {at.scope.value}; docs/gospfd.md lists the known ones")
     raise ConfigError(f"unknown or incomplete command; did you mean `{guess.pattern}`?")

@@ -1,0 +1,117 @@
+"""Files as operators write them, and a machine to apply them to. The fuzzer starts from these too."""
+
+from ipaddress import IPv4Address, IPv4Interface
+
+from controller.daemon.config import SystemInterface
+
+
+def ip(text):
+    return int(IPv4Address(text))
+
+
+def system(name, *prefixes, **rest):
+    parsed = [IPv4Interface(prefix) for prefix in prefixes]
+    return SystemInterface(name, tuple((int(each.ip), each.network.prefixlen) for each in parsed), **rest)
+
+
+MACHINE = (
+    system("lo", "127.0.0.1/8", "10.255.0.1/32", "10.255.1.1/24", mtu=65536, loopback=True),
+    system("eth0", "198.51.100.9/24", "10.0.0.1/30", "10.0.9.1/24", speed_bps=1e9),
+    system("eth1", "10.0.1.1/24", mtu=9000, speed_bps=40e9),
+    system("eth2", "10.0.2.1/24"),
+    system("mgmt", "203.0.113.5/24", speed_bps=1e8),
+)
+
+QUAGGA = """\
+! -*- ospf -*-
+hostname edge1
+password zebra
+enable password 8 Xy12
+log file /var/log/quagga/ospfd.log
+service advanced-vty
+!
+interface eth0
+ description uplink, "west" side
+ ip ospf network point-to-point
+ ip ospf hello-interval 2
+ ip ospf message-digest-key 1 md5 old-key
+ ip ospf message-digest-key 2 md5 #new!
+interface eth1
+ bandwidth 2.5
+ ip ospf network non-broadcast
+ ip ospf authentication
+ ip ospf authentication-key s3cret
+ ip ospf priority 7   ! the DR
+router ospf
+ ospf router-id 1.1.1.1
+ log-adjacency-changes detail
+ passive-interface eth2
+ network 10.0.0.0/8 area 0
+ area 0.0.0.0 authentication message-digest
+ neighbor 10.0.1.2 poll-interval 5 priority 3
+ neighbor 10.0.1.3
+ mcst-reset-timer 1.5
+ green cut-below 15%
+line vty
+ no login
+"""
+
+FRR = """\
+frr version 8.4.4
+frr defaults traditional
+hostname core1
+no ipv6 forwarding
+service integrated-vtysh-config
+!
+key chain backbone
+ key 9
+  key-string newer
+  cryptographic-algorithm hmac-sha-256
+ exit
+ key 3
+  key-string older
+  send-lifetime 00:00:00 1 Jan 2024 infinite
+ exit
+exit
+!
+ip route 0.0.0.0/0 203.0.113.1
+interface eth1
+ ip address 10.0.1.1/24
+ ip ospf area 0.0.0.7
+ ip ospf authentication key-chain backbone
+ ip ospf dead-interval minimal hello-multiplier 4
+ ip ospf green gateway 10.0.1.254
+ no ip ospf passive
+ link-params
+  metric 5
+ exit-link-params
+ ip ospf cost 33
+exit
+interface eth2
+ ip ospf area 7
+exit
+router bgp 65001
+ bgp router-id 1.1.1.1
+ neighbor 203.0.113.1 remote-as 65002
+ address-family ipv4 unicast
+  network 192.0.2.0/24
+ exit-address-family
+exit
+mpls ldp
+ address-family ipv4
+  interface mgmt
+  exit
+ exit-address-family
+exit
+router ospf
+ passive-interface default
+ auto-cost reference-bandwidth 400G
+ timers throttle spf 1 50 5000
+ timers throttle lsa all 10
+ timers lsa min-arrival 0.5
+ maximum-paths 4
+ redistribute static metric 5
+ no green
+exit
+end
+"""
