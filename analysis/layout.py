@@ -17,6 +17,7 @@ DEMANDS = "demands.csv"
 SUMMARY = "summary.json"
 REPORT = "report.html"
 FIGURES = "figures"
+SOLVED = "optimum.json"
 
 # Inside the folder of each run, `runs/NAME`.
 RUNS = "runs"
@@ -27,6 +28,7 @@ OUTCOME = "outcome.json"
 LOGS = "logs"
 
 BASELINE = "ospf"
+OPTIMUM = "optimum"
 
 
 class InterfaceSample(NamedTuple):

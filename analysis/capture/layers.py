@@ -1,0 +1,157 @@
+"""Scapy layers for GOSPF's three area-scope opaque LSAs. Importing this module makes scapy dissect them.
+
+    from scapy.utils import rdpcap
+    from analysis.capture.layers import GOSPF_State_LSA
+
+    for packet in rdpcap("link.pcap"):
+        if GOSPF_State_LSA in packet:
+            packet[GOSPF_State_LSA].show()
+
+They build too, in the `lsalist` of an `OSPF_LSUpd`. Lengths, counts and checksums are filled in.
+"""
+
+from typing import Any, ClassVar
+
+from scapy.contrib.ospf import OSPF_Area_Scope_Opaque_LSA, OSPF_BaseLSA, OSPFOptionsField
+from scapy.fields import (
+    ByteField,
+    FieldLenField,
+    FieldListField,
+    FlagsField,
+    IPField,
+    LongField,
+    PacketListField,
+    ShortField,
+    XIntField,
+    XShortField,
+)
+from scapy.packet import Packet
+
+OPAQUE_TYPE = 199
+LSA_HEADER_BYTES = 20
+_MOST_ROWS = 0xFFFF // 4  # Scapy's own limit on a list is 100.
+
+
+class UtilisationField(ShortField):
+    """A fraction of capacity, sent in units of 1/10000."""
+
+    def m2i(self, pkt: Any, x: int) -> Any:
+        return x / 10_000
+
+    def i2m(self, pkt: Any, x: Any) -> int:
+        return min(round(float(x or 0) * 10_000), 0xFFFF)
+
+
+class _Row(Packet):
+    def extract_padding(self, s: bytes) -> tuple[bytes, bytes]:
+        return b"", s
+
+
+class GOSPF_Link(_Row):
+    name = "GOSPF link"
+    fields_desc: ClassVar[list[Any]] = [
+        IPField("address", "0.0.0.0"),
+        ByteField("prefix_length", 30),
+        FlagsField("flags", 0, 8, ["multi_access", "gateway", "never_sleeps"]),
+        ShortField("cost", 1),
+        LongField("capacity_bps", 10**9),
+        IPField("neighbour", "0.0.0.0"),
+        IPField("neighbour_address", "0.0.0.0"),
+    ]
+
+
+class GOSPF_Round(_Row):
+    """An odd round asks for sleep, which is a cut. The even one after it takes the request back."""
+
+    name = "GOSPF round"
+    fields_desc: ClassVar[list[Any]] = [
+        IPField("address", "0.0.0.0"),
+        ShortField("round", 1),
+        UtilisationField("utilisation", 0),
+    ]
+
+
+class GOSPF_Load(_Row):
+    name = "GOSPF load"
+    fields_desc: ClassVar[list[Any]] = [
+        IPField("address", "0.0.0.0"),
+        UtilisationField("tx", 0),
+        UtilisationField("rx", 0),
+    ]
+
+
+def _header(opaque_id: int) -> list[Any]:
+    return [
+        ShortField("age", 1),
+        OSPFOptionsField(default=0x42),
+        ByteField("type", 10),
+        IPField("id", f"{OPAQUE_TYPE}.0.0.{opaque_id}"),
+        IPField("adrouter", "1.1.1.1"),
+        XIntField("seq", 0x80000001),
+        XShortField("chksum", None),
+        ShortField("len", None),
+    ]
+
+
+def _rows_to_the_end(name: str, row: type[Packet]) -> PacketListField:
+    return PacketListField(
+        name, [], row, length_from=lambda lsa: lsa.len - LSA_HEADER_BYTES, max_count=_MOST_ROWS
+    )
+
+
+class GOSPF_Inventory_LSA(OSPF_BaseLSA):
+    """A router's working links, awake or asleep."""
+
+    name = "GOSPF inventory LSA"
+    fields_desc: ClassVar[list[Any]] = [*_header(1), _rows_to_the_end("links", GOSPF_Link)]
+
+
+class GOSPF_State_LSA(OSPF_BaseLSA):
+    """Cuts (the paper's LSCUP), grafts (LSGUP) and resets. A link is named by its lowest address."""
+
+    name = "GOSPF state LSA"
+    fields_desc: ClassVar[list[Any]] = [
+        *_header(2),
+        FlagsField("flags", 0, 8, ["congested"]),
+        ByteField("resets", 0),
+        FieldLenField("round_count", None, count_of="rounds"),
+        PacketListField(
+            "rounds", [], GOSPF_Round, count_from=lambda lsa: lsa.round_count, max_count=_MOST_ROWS
+        ),
+        FieldListField(
+            "grafts",
+            [],
+            IPField("", "0.0.0.0"),
+            length_from=lambda lsa: lsa.len - LSA_HEADER_BYTES - 4 - 8 * lsa.round_count,
+            max_count=_MOST_ROWS,
+        ),
+    ]
+
+
+class GOSPF_Load_LSA(OSPF_BaseLSA):
+    """The utilisation of each interface that carries traffic."""
+
+    name = "GOSPF load LSA"
+    fields_desc: ClassVar[list[Any]] = [*_header(3), _rows_to_the_end("loads", GOSPF_Load)]
+
+
+def layer_for(lsa: bytes) -> type[Packet] | None:
+    """The GOSPF layer for the LSA at the start of these bytes, if it is GOSPF's and its rows fit its length."""
+    length = int.from_bytes(lsa[18:20])
+    size = length - LSA_HEADER_BYTES
+    if size < 0 or length > len(lsa) or lsa[3:7] != bytes([10, OPAQUE_TYPE, 0, 0]):
+        return None
+    if lsa[7] == 1 and size % 24 == 0:
+        return GOSPF_Inventory_LSA
+    if lsa[7] == 2 and size % 4 == 0 and size >= 4 + 8 * int.from_bytes(lsa[22:24]):
+        return GOSPF_State_LSA
+    if lsa[7] == 3 and size % 8 == 0:
+        return GOSPF_Load_LSA
+    return None
+
+
+def _dispatch(cls: type[Packet], _pkt: bytes = b"", *_: Any, **__: Any) -> type[Packet]:
+    return layer_for(_pkt or b"") or cls
+
+
+OSPF_Area_Scope_Opaque_LSA.dispatch_hook = classmethod(_dispatch)

@@ -1,0 +1,82 @@
+"""What routers and their interfaces draw. docs/energy.md has the formula and the file format."""
+
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from topologies.errors import InputError
+from topologies.yamlfile import read_yaml
+
+PRESETS = ("paper", "measured", "measured-optics-on")
+
+NonNegative = Annotated[float, Field(ge=0)]
+
+
+class Speed(BaseModel):
+    """One interface, of any speed up to `up_to_gbps`."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    up_to_gbps: Annotated[float, Field(gt=0)] | None = None
+    port_w: NonNegative
+    busy_w: NonNegative = 0.0
+    """Drawn on top while the interface moves bits: the paper's Pa − Pi."""
+    sleep_w: NonNegative = 0.0
+    transceiver_w: NonNegative = 0.0
+    bit_pj: NonNegative = 0.0
+    wake_j: NonNegative = 0.0
+    wake_s: NonNegative = 0.0
+
+    @model_validator(mode="after")
+    def _sleep_saves(self) -> Self:
+        if self.sleep_w > self.port_w:
+            raise ValueError("sleep_w is above port_w")
+        return self
+
+
+class PowerModel(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    name: str = "custom"
+    chassis_w: NonNegative = 0.0
+    transceivers_sleep: bool = True
+    speeds: Annotated[tuple[Speed, ...], Field(min_length=1)]
+    """Slowest first. The last also serves every faster link."""
+    assumptions: tuple[str, ...] = ()
+
+    @model_validator(mode="after")
+    def _speeds_rise(self) -> Self:
+        limits = [speed.up_to_gbps or float("inf") for speed in self.speeds]
+        if limits != sorted(set(limits)):
+            raise ValueError("up_to_gbps must rise from each speed to the next; only the last may omit it")
+        return self
+
+    def speed(self, capacity_bps: float) -> Speed:
+        fitting = (s for s in self.speeds if s.up_to_gbps is None or capacity_bps <= s.up_to_gbps * 1e9)
+        return next(fitting, self.speeds[-1])
+
+    def wake_s(self, capacity_bps: float) -> float:
+        """How long a link of this unscaled speed takes to wake, in seconds of the run."""
+        return self.speed(capacity_bps).wake_s
+
+    def idle_w(self, capacity_bps: float) -> float:
+        speed = self.speed(capacity_bps)
+        return speed.port_w + speed.transceiver_w
+
+    def asleep_w(self, capacity_bps: float) -> float:
+        speed = self.speed(capacity_bps)
+        return speed.sleep_w + (0.0 if self.transceivers_sleep else speed.transceiver_w)
+
+
+def load_power(name_or_path: str | Path) -> PowerModel:
+    """A preset, or a YAML file."""
+    if name_or_path == "measured-optics-on":
+        return load_power("measured").model_copy(update={"name": name_or_path, "transceivers_sleep": False})
+    if name_or_path in PRESETS:
+        return read_yaml(Path(__file__).parent / "presets" / f"{name_or_path}.yaml", PowerModel)
+    if not Path(name_or_path).exists():
+        raise InputError(
+            f"no such power model: give a YAML file, or one of {', '.join(PRESETS)}", name_or_path
+        )
+    return read_yaml(Path(name_or_path), PowerModel)

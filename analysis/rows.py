@@ -1,0 +1,83 @@
+"""The comparison in words and numbers, as both the terminal and the page show it."""
+
+from typing import Any, NamedTuple
+
+UNKNOWN = "–"
+
+
+class Row(NamedTuple):
+    key: str
+    label: str
+    form: str
+    meaning: str
+    always: bool = False
+    """Whether the row shows even if no run has a value for it."""
+
+
+ROWS = (
+    Row("energy_j", "Energy", "{:,.1f} J", "Of the backbone's interfaces, over the run's own seconds", True),
+    Row("saving_pct", "Saving", "{:z.2f}%", "Of that energy, against plain OSPF", True),
+    Row("saved_kwh_per_year", "Saved a year", "{:z,.0f} kWh", "Mean power saved × 8,760 hours"),
+    Row("router_saving_pct", "Of whole routers", "{:z.2f}%", "The saving, with the chassis counted in"),
+    Row("mean_links_awake", "Links awake", "{:.2f}", "Mean over time", True),
+    Row("loss_pct", "Packet loss", "{:.3f}%", "Of the packets that the flows sent", True),
+    Row("retransmissions", "Retransmissions", "{:,}", "By TCP senders"),
+    Row("overhead_pct", "Overhead", "{:z.3f}%", "OSPF bytes beyond the baseline's, over data bytes", True),
+    Row("message_overhead_pct", "Cuts and grafts", "{:.3f}%", "Their messages alone, over data bytes"),
+    Row("transitions", "Transitions", "{:,}", "Sleeps and wakes of links", True),
+    Row("max_utilisation", "Peak utilisation", "{:.0%}", "The busiest direction of any link, in any sample"),
+    Row("path_stretch", "Path stretch", "{:.2f}×", "Hops against the full network's, weighted by demand"),
+    Row(
+        "split_risk_pct",
+        "Time unprotected",
+        "{:.0f}%",
+        "One link failure would split the network. The full network's own bridges do not count",
+    ),
+    Row("converged_s", "Converged in", "{:.2f} s", "From the first router's start until all had all routes"),
+    Row("gap_pct", "Solver's gap", "{:.2f}%", "From the proven bound to the best solution found"),
+)
+
+
+def heading(name: str, run: dict[str, Any]) -> tuple[str, str]:
+    """A run's name, and what sets it apart from a whole, measured run."""
+    return name, "computed bound" if run["computed"] else "partial" if run["partial"] else ""
+
+
+def comparison(runs: dict[str, dict[str, Any]]) -> list[tuple[Row, list[str]]]:
+    """Each row that has something to show, with a cell for each run."""
+    return [
+        (row, [_cell(row, run) for run in runs.values()])
+        for row in ROWS
+        if row.always or any(run.get(row.key) is not None for run in runs.values())
+    ]
+
+
+def describe(summary: dict[str, Any]) -> str:
+    return (
+        f"{summary['routers']} routers, {summary['links']} links, {summary['flows']} flows "
+        f"({summary['transport']}). Engine {summary['engine']}, rates ÷ {summary['scale']:g}, "
+        f"an hour in {summary['hour_s']:g} s"
+        + (f", slowed {summary['stretch']:g} times" if summary["stretch"] != 1 else "")
+        + f". Power model: {summary['power']}."
+    )
+
+
+def notices(summary: dict[str, Any]) -> list[str]:
+    """Every warning and failed flow."""
+    lines = [*summary["warnings"]]
+    for name, run in summary["runs"].items():
+        lines += [f"{name}: {warning}" for warning in run["warnings"]]
+        lines += [f"{name}: {flow['flow']} failed: {flow['failure']}" for flow in run["failed_flows"]]
+    return lines
+
+
+def _cell(row: Row, run: dict[str, Any]) -> str:
+    if row.key == "loss_pct" and run["failed_flows"]:
+        return "failed"
+    value = run.get(row.key)
+    if value is None:
+        return UNKNOWN
+    text = row.form.format(value)
+    if row.key == "loss_pct" and 0 < value < 0.0005:
+        return "<0.001%"
+    return text

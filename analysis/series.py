@@ -1,0 +1,106 @@
+"""A run as series in time: energy, links awake and traffic in each interval between two samples."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.folder import Run, RunFolder
+from analysis.graph import Floats, Mask
+from analysis.power import PowerModel
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Each array has a row for each interval. Bytes are at the run's scale."""
+
+    time_s: Floats
+    """The intervals' edges."""
+    energy_j: Floats
+    link_s: Floats
+    """Seconds awake, summed over links."""
+    awake: Floats
+    """The share of the interval for which each link was awake."""
+    usable: Mask
+    """Whether each link could carry traffic: when the interval ended, in a run that was sampled."""
+    utilisation: Floats
+    """Of each link's busier direction."""
+    requested_bytes: Floats
+    """By flow."""
+    received_bytes: Floats | None = None
+    ospf_bytes: Floats | None = None
+    data_bytes: Floats | None = None
+
+    @property
+    def interval_s(self) -> Floats:
+        return np.diff(self.time_s)
+
+    def total(self, amounts: Floats, until_s: float) -> float:
+        """The sum of an amount per interval, up to a time."""
+        return float(np.interp(until_s, self.time_s, np.concatenate([[0.0], np.cumsum(amounts)])))
+
+
+def interface_energy_j(
+    folder: RunFolder, power: PowerModel, interval_s: Floats, asleep_s: Floats, bits: Floats, wakes: Floats
+) -> Floats:
+    """The energy of each interval. The last three have a column for each interface; bits are unscaled."""
+    capacity_bps = folder.graph.capacity_bps[folder.link_of]
+    capacities, kind = np.unique(capacity_bps, return_inverse=True)
+    rows = [
+        (power.idle_w(c), power.asleep_w(c), speed.busy_w, speed.bit_pj, speed.wake_j)
+        for c, speed in zip(capacities, map(power.speed, capacities), strict=True)
+    ]
+    idle_w, asleep_w, busy_w, bit_pj, wake_j = np.array(rows).reshape(-1, 5)[kind].T
+    awake_s = interval_s[:, None] - asleep_s
+    busy_s = np.minimum(bits / capacity_bps, awake_s)
+    # A compressed day has as many wake-ups as a real one, but only this share of its other joules.
+    compression = folder.manifest.hour_s / 3600
+    energy_j: Floats = (
+        awake_s @ idle_w
+        + asleep_s @ asleep_w
+        + busy_s @ busy_w
+        + bits @ bit_pj * 1e-12
+        + wakes @ wake_j * compression
+    )
+    return energy_j
+
+
+def measure(folder: RunFolder, run: Run, power: PowerModel) -> Series:
+    samples, first, last = run.interfaces, folder.first_end, folder.last_end
+    interval_s = np.diff(samples.time_s)
+    asleep_s = samples.rise("asleep_s")
+    sent, received = samples.rise("tx_bytes"), samples.rise("rx_bytes")
+    bits = (sent + received) * 8 * folder.manifest.scale
+    link_awake_s = interval_s[:, None] - np.minimum(asleep_s[:, first], asleep_s[:, last])
+    up = (samples["awake"] * samples["carrier"])[1:] > 0
+    busier = np.maximum(sent, received)
+    link_bps = np.maximum(busier[:, first], busier[:, last]) * 8 / interval_s[:, None]
+    ospf_bytes = samples.rise("ospf_bytes").sum(axis=1)
+    return Series(
+        time_s=samples.time_s,
+        energy_j=interface_energy_j(folder, power, interval_s, asleep_s, bits, samples.rise("wakes")),
+        link_s=link_awake_s.sum(axis=1),
+        awake=link_awake_s / interval_s[:, None],
+        usable=up[:, first] & up[:, last],
+        utilisation=link_bps * folder.manifest.scale / folder.graph.capacity_bps,
+        requested_bytes=run.flows.rise("requested_bytes"),
+        received_bytes=run.flows.rise("received_bytes").sum(axis=1),
+        ospf_bytes=ospf_bytes,
+        data_bytes=sent.sum(axis=1) - ospf_bytes,
+    )
+
+
+def links_asleep(folder: RunFolder, run: Run) -> Mask:
+    """Whether all of each link's ends were asleep, at each sample."""
+    asleep = run.interfaces["awake"] == 0
+    both: Mask = asleep[:, folder.first_end] & asleep[:, folder.last_end]
+    return both
+
+
+def count_transitions(folder: RunFolder, run: Run) -> int:
+    """Sleeps and wakes of links, not of their ends."""
+    asleep = links_asleep(folder, run)
+    by_end = run.interfaces.rise("sleeps").sum(axis=0)
+    sleeps = np.minimum(by_end[folder.first_end], by_end[folder.last_end])
+    wakes = sleeps + asleep[0] - asleep[-1]
+    # The counters catch naps between two samples; the samples catch one end cycling while the other sleeps.
+    return int(np.maximum(sleeps + wakes, (asleep[1:] != asleep[:-1]).sum(axis=0)).sum())

@@ -1,0 +1,185 @@
+"""summary.json: every run's figures, against the baseline's. docs/run-folder.md defines the keys."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from analysis import layout
+from analysis.delivery import delivery, outages
+from analysis.folder import Run, RunFolder
+from analysis.power import PowerModel
+from analysis.price import price
+from analysis.series import Series, count_transitions, measure
+from topologies.errors import InputError
+
+HOURS_A_YEAR = 8760
+RUN_KEYS = (
+    *("energy_j", "saving_pct", "mean_links_awake", "loss_pct", "overhead_pct", "transitions"),
+    *("max_utilisation", "converged_s", "computed", "partial", "span_s"),
+    *("mean_power_w", "kwh_per_year", "saved_kwh_per_year", "router_power_w", "router_saving_pct"),
+    *("path_stretch", "cost_stretch", "split_risk_pct", "mean_exposed_links"),
+    *("message_overhead_pct", "ospf_bytes", "data_bytes", "requested_bytes", "sent_bytes", "received_bytes"),
+    *("dropped_packets", "retransmissions", "lag_s", "fell_behind", "missed_rates"),
+)
+RUN_LISTS = ("failed_flows", "off_rate_flows", "backed_off_flows", "faults", "warnings")
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    folder: RunFolder
+    power: PowerModel
+    series: dict[str, Series]
+    summary: dict[str, Any]
+
+
+def summarise(folder: Path, power: PowerModel | None = None) -> dict[str, Any]:
+    """What summary.json holds. `power` replaces the run's own model."""
+    return analyse(folder, power).summary
+
+
+def analyse(path: Path, power: PowerModel | None = None) -> Analysis:
+    folder = RunFolder(Path(path))
+    manifest = folder.manifest
+    if not folder.runs:
+        raise InputError("nothing to report: no run got as far as its second sample", path)
+    power = power or folder.power
+    series = {name: measure(folder, run, power) for name, run in folder.runs.items()}
+    baseline = series.get(layout.BASELINE)
+    found = {name: _measured(folder, run, series[name], baseline) for name, run in folder.runs.items()}
+    if layout.OPTIMUM in manifest.runs:
+        from analysis.optimum.bound import bound  # SciPy's solvers are slow to import
+
+        series[layout.OPTIMUM], found[layout.OPTIMUM] = bound(folder, power)
+
+    runs: dict[str, dict[str, Any]] = {
+        name: dict.fromkeys(RUN_KEYS)
+        | {key: [] for key in RUN_LISTS}
+        | energy(folder, power, series[name], baseline)
+        | price(folder, series[name])
+        | found[name]
+        for name in manifest.runs
+        if name in series
+    }
+    missing = [name for name in manifest.runs if name not in runs]
+    warnings = [*manifest.warnings]
+    if missing:
+        warnings.append(f"Partial: nothing was sampled for {', '.join(missing)}.")
+    if power != folder.power:
+        warnings.append(f"Priced again with {power.name}. Wake-up times are those of {folder.power.name}.")
+    settings = ("engine", "name", "router", "forwarding", "transport", "scale", "hour_s", "stretch")
+    summary = {
+        "format": layout.FORMAT,
+        **{key: getattr(manifest, key) for key in (*settings, "duration_s", "seed")},
+        "power": power.name,
+        "routers": len(folder.topology.routers),
+        "links": len(folder.topology.links),
+        "flows": len(folder.flow_ends),
+        "partial": bool(missing) or any(run["partial"] for run in runs.values()),
+        "missing_runs": missing,
+        "warnings": warnings,
+        "runs": runs,
+    }
+    return Analysis(folder, power, series, _rounded(summary))
+
+
+def energy(folder: RunFolder, power: PowerModel, series: Series, baseline: Series | None) -> dict[str, Any]:
+    span_s = _span_s(folder, series)
+    energy_j = series.total(series.energy_j, span_s)
+    chassis_w = power.chassis_w * len(folder.topology.routers)
+    figures = {
+        "span_s": span_s,
+        "energy_j": energy_j,
+        "mean_links_awake": series.total(series.link_s, span_s) / span_s,
+        "mean_power_w": energy_j / span_s,
+        "kwh_per_year": energy_j / span_s * HOURS_A_YEAR / 1000,
+        "router_power_w": energy_j / span_s + chassis_w if chassis_w else None,
+    }
+    if baseline is None:
+        return figures
+    shared_s = _span_s(folder, series, baseline)
+    baseline_w = baseline.total(baseline.energy_j, shared_s) / shared_s
+    saved_w = baseline_w - series.total(series.energy_j, shared_s) / shared_s
+    return figures | {
+        "saving_pct": _percent(saved_w, baseline_w),
+        "saved_kwh_per_year": saved_w * HOURS_A_YEAR / 1000,
+        "router_saving_pct": _percent(saved_w, baseline_w + chassis_w) if chassis_w else None,
+    }
+
+
+def _measured(folder: RunFolder, run: Run, series: Series, baseline: Series | None) -> dict[str, Any]:
+    outcome = run.outcome
+    usual_s = float(np.median(series.interval_s))
+    figures = {
+        "computed": False,
+        "partial": outcome is None,
+        "transitions": count_transitions(folder, run),
+        # A sample that came late leaves a short interval, in which one burst looks like overload.
+        "max_utilisation": series.utilisation[series.interval_s >= usual_s / 2].max(initial=0),
+        "faults": outages(folder, run),
+        **delivery(folder, run),
+        **_overhead(folder, run, series, baseline),
+    }
+    if outcome:
+        figures |= {
+            "converged_s": outcome.converged_s,
+            "lag_s": outcome.lag_s,
+            "fell_behind": outcome.lag_s > usual_s / 2,
+        }
+    figures["warnings"] = [*_warnings(folder, series, figures), *(outcome.warnings if outcome else [])]
+    return figures
+
+
+def _overhead(folder: RunFolder, run: Run, series: Series, baseline: Series | None) -> dict[str, Any]:
+    assert series.ospf_bytes is not None and series.data_bytes is not None
+    figures: dict[str, Any] = {
+        "ospf_bytes": int(series.ospf_bytes.sum()),
+        "data_bytes": int(series.data_bytes.sum()),
+    }
+    if run.outcome and run.outcome.message_bytes is not None:
+        figures["message_overhead_pct"] = _percent(run.outcome.message_bytes, figures["data_bytes"])
+    if baseline and baseline.ospf_bytes is not None:
+        shared_s = _span_s(folder, series, baseline)
+        extra = series.total(series.ospf_bytes, shared_s) - baseline.total(baseline.ospf_bytes, shared_s)
+        figures["overhead_pct"] = _percent(extra, series.total(series.data_bytes, shared_s))
+    return figures
+
+
+def _warnings(folder: RunFolder, series: Series, figures: dict[str, Any]) -> list[str]:
+    warnings = []
+    if figures["partial"]:
+        warnings.append(
+            f"Partial: cut short at {folder.clock(_span_s(folder, series))}. "
+            "It is compared with the baseline up to then, and its loss is unknown."
+        )
+    if figures.get("fell_behind"):
+        warnings.append(f"The engine fell {figures['lag_s']:.2f} s behind its clock: raise `stretch`.")
+    if failed := figures["failed_flows"]:
+        warnings.append(f"{len(failed)} of {len(folder.flow_ends)} flows failed, so loss is unknown.")
+    for key, what in (
+        ("off_rate_flows", "senders missed their rates"),
+        ("backed_off_flows", "TCP flows backed off after loss in the network"),
+    ):
+        if flows := figures[key]:
+            worst = max(flows, key=lambda flow: abs((flow["sent_pct"] or 0) - 100))
+            share = "unasked" if worst["sent_pct"] is None else f"{worst['sent_pct']:.0f}% of its demand"
+            warnings.append(f"{len(flows)} of {len(folder.flow_ends)} {what}: {worst['flow']} sent {share}.")
+    return warnings
+
+
+def _span_s(folder: RunFolder, *series: Series) -> float:
+    return min(folder.manifest.duration_s, *(float(each.time_s[-1]) for each in series))
+
+
+def _percent(part: float, whole: float) -> float | None:
+    return 100 * part / whole if whole > 0 else None
+
+
+def _rounded(value: Any) -> Any:
+    """Plain JSON values, without the noise in a float's last digits."""
+    if isinstance(value, dict):
+        return {key: _rounded(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_rounded(item) for item in value]
+    return float(f"{value:.9g}") + 0.0 if isinstance(value, float) else value

@@ -1,0 +1,45 @@
+"""The comparison, for a terminal."""
+
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from analysis.rows import comparison, describe, heading, notices
+
+LABEL_WIDTH = 20
+COLUMN_WIDTH = 14
+
+
+def print_summary(summary: dict[str, Any], console: Console | None = None) -> None:
+    console = console or Console()
+    console.print(_text(summary["name"], "bold"), _text(describe(summary)), sep=": ")
+    rows = comparison(summary["runs"])
+    headings = [heading(name, run) for name, run in summary["runs"].items()]
+    fit = max(1, (console.width - LABEL_WIDTH) // COLUMN_WIDTH)
+    for start in range(0, len(headings), fit):
+        table = Table("", box=box.SIMPLE_HEAD)
+        table.columns[0].no_wrap = True
+        for name, remark in headings[start : start + fit]:
+            title = Text("\n").join([_text(name), *(_text(word, "dim") for word in remark.split())])
+            table.add_column(title, justify="right", overflow="fold")
+        for row, cells in rows:
+            table.add_row(row.label, *cells[start : start + fit], style="bold" * (row.key == "saving_pct"))
+        console.print(table)
+    for name, run in summary["runs"].items():
+        for fault in run["faults"]:
+            outage = "no outage"
+            if fault["flows_affected"]:
+                outage = (
+                    f"out for up to {fault['worst_outage_s']:.3f} s (flows hit: {fault['flows_affected']})"
+                )
+            console.print(_text(f"{name}: {fault['clock']}, {fault['fault']}: {outage}"))
+    for notice in notices(summary):
+        console.print(_text(f"! {notice}", "yellow"))
+
+
+def _text(words: str, style: str = "") -> Text:
+    """Users' labels are neither markup nor terminal codes."""
+    return Text("".join(char if char.isprintable() else " " for char in words), style)
