@@ -6,8 +6,8 @@ graph               components, the tree and shortest paths
 names, scale        node names and the scale, for emulation
 layout, drawing     where nodes go on a map, and the map
 
-Shared by every reader of users' files: source (bytes -> text), table, numbers, units, yamlfile, xmlfile,
-options, limits, errors and wording.
+Shared by every reader of users' files: source (bytes -> text), table, headings, numbers, units, yamlfile,
+xmlfile, options, limits, errors and wording.
 """
 
 from topologies.errors import InputError

@@ -111,7 +111,8 @@ def _by_hops(adjacency: Any) -> Points:
 
 
 def _spiral(number: int) -> Points:
-    return math.sqrt(number) * np.array([math.cos(number * _GOLDEN_ANGLE), math.sin(number * _GOLDEN_ANGLE)])
+    radius, angle = math.sqrt(number), number * _GOLDEN_ANGLE
+    return np.array([radius * math.cos(angle), radius * math.sin(angle)])
 
 
 def _spread(points: Points) -> None:

@@ -1,13 +1,16 @@
 """Finds a topology by name or path, and picks its reader."""
 
+import os.path
+import re
 from pathlib import Path
 
 from topologies.errors import InputError
-from topologies.formats import native
+from topologies.formats import gml, graphml, linklist, native, nodelink, repetita, sndlib
 from topologies.model import Topology
 from topologies.options import NO_OPTIONS, ReadOptions
-from topologies.source import read_source
+from topologies.source import Source, read_source
 from topologies.wording import suggestion
+from topologies.xmlfile import parse_xml
 
 _BUILTIN = Path(__file__).with_name("builtin")
 
@@ -21,9 +24,38 @@ def load_topology(name_or_path: str | Path, options: ReadOptions = NO_OPTIONS) -
     names = builtin_names()
     if name_or_path in names:
         return native.read(read_source(_BUILTIN / f"{name_or_path}.yaml", NO_OPTIONS))
-    if not Path(name_or_path).exists():
+    if not os.path.lexists(name_or_path):
         hint = suggestion(str(name_or_path), names)
         raise InputError(
             f"is neither a file nor a built-in topology ({', '.join(names)}){hint}", name_or_path
         )
-    return native.read(read_source(name_or_path, options))
+    return _read(read_source(name_or_path, options))
+
+
+def _read(source: Source) -> Topology:
+    """The content decides the format. The name only decides which reader complains about a broken file."""
+    head, suffix = source.text.lstrip()[:20_000], Path(source.file).suffix.lower()
+    if not head:
+        raise source.error("is empty")
+    if head.startswith("<"):
+        root = parse_xml(source)
+        return (
+            graphml.read(source, root)
+            if root.tag == "graphml"
+            else sndlib.read(sndlib.parse_tree(source, root))
+        )
+    if suffix in (".yaml", ".yml"):
+        return native.read(source)
+    if head.startswith("{") or suffix == ".json":
+        data = nodelink.parse_json(source)
+        is_ours = isinstance(data, dict) and "nodes" not in data and "routers" in data
+        return native.read(source) if is_ours else nodelink.read(source, data)
+    if sndlib.NATIVE.search(head):
+        return sndlib.read(sndlib.parse_native(source))
+    if repetita.GRAPH.search(head):
+        return repetita.read(source)
+    if suffix == ".gml" or re.search(r"^[ \t]*graph\s*\[", head, re.M | re.I):
+        return gml.read(source)
+    if re.search(r"^(links|routers):\s*(\[|#|\n\s*-)", head, re.M):
+        return native.read(source)
+    return linklist.read(source)

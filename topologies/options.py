@@ -1,7 +1,13 @@
 """Answers to what a file leaves ambiguous."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
+
+from topologies import limits
+from topologies.errors import InputError
+from topologies.units import parse_rate, unit_bps
+from topologies.wording import quoted
 
 
 @dataclass(frozen=True)
@@ -24,6 +30,26 @@ class ReadOptions:
     """The column of a monitoring export that gives the profile."""
     step_minutes: float | None = None
     """The time between matrices that carry no time stamps."""
+
+    def __post_init__(self) -> None:
+        for option, check in _CHECKS.items():
+            if (value := getattr(self, option)) is not None:
+                try:
+                    if not check(value):
+                        raise ValueError(f"{quoted(value)} is not allowed")
+                except (ValueError, LookupError) as error:
+                    raise InputError(str(error), place=f"reading.{option}") from None
+
+
+_CHECKS: dict[str, Callable[[Any], object]] = {
+    "encoding": "a".encode,
+    "date_order": lambda order: order in ("dmy", "mdy", "ymd"),
+    "decimal": lambda mark: mark in ("point", "comma"),
+    "unit": unit_bps,
+    "capacity_unit": unit_bps,
+    "default_capacity": lambda text: 1 <= parse_rate(text) <= limits.RATE_BPS,
+    "step_minutes": lambda minutes: 0 < minutes < 1e9,
+}
 
 
 NO_OPTIONS = ReadOptions()

@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_UTF8_LETTER = re.compile(rb"[ -~][\xc3-\xc5][\x80-\xbf][ -~]")
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w.-]+)""")
 # Western words have the odd accent. Runs of high bytes, or symbols inside words, are another script.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[A-Za-z][\xa1-\xac\xaf-\xb3\xb9\xbc-\xbf][A-Za-z]")
@@ -38,8 +39,11 @@ class Source:
         if assumption not in self.assumptions:
             self.assumptions.append(assumption)
 
-    def line_at(self, offset: int) -> str:
-        return "line " + str(self.text.count("\n", 0, offset) + 1)
+    def require_within_limits(self, depth: int, values: int, line: int) -> None:
+        if depth > limits.NESTING:
+            raise self.error(f"is nested deeper than the limit of {limits.NESTING} levels", f"line {line}")
+        if values > limits.VALUES:
+            raise self.error(f"expands to more than the limit of {limits.VALUES:,} values", f"line {line}")
 
     def require_structured_size(self) -> None:
         if len(self.text) > limits.STRUCTURED_BYTES:
@@ -64,7 +68,7 @@ def read_source(path: str | Path, options: ReadOptions) -> Source:
 def decode(data: bytes, file: str, options: ReadOptions) -> Source:
     """Decodes, drops byte-order marks and makes every line end a line feed."""
     source = Source(file, "", options)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise source.error("is a workbook or an archive, not text; save the sheet as CSV, or unpack it")
     encoding = _encoding(data, source)
     try:
@@ -103,11 +107,13 @@ def _code_page(data: bytes, source: Source) -> str:
         return source.options.encoding
     if b"\0" in data:
         raise source.error("is binary, not text")
+    if _UTF8_LETTER.search(data):
+        return "utf-8"  # With a damaged byte, which decoding will point to.
     if foreign := _NOT_WESTERN.search(data):
         line = data.count(b"\n", 0, foreign.start()) + 1
         raise source.error(
             "is neither Unicode nor Western text; set reading.encoding to its code page, such as cp1250",
             f"line {line}",
         )
-    source.assume("The file is not Unicode, and was read as Windows-1252 (reading.encoding).")
+    source.assume(f"{Path(source.file).name} is not Unicode: read as Windows-1252 (reading.encoding).")
     return "cp1252"

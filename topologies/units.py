@@ -1,17 +1,26 @@
 """Rates as people write them: `2.5G`, `622 Mbps`, `10 Gbit/s`."""
 
+import math
 import re
+import unicodedata
 from decimal import Decimal
+from functools import lru_cache
 
+from topologies import limits
 from topologies.wording import quoted
 
 _PREFIXES = {"": 0, "k": 3, "m": 6, "g": 9, "t": 12, "kilo": 3, "mega": 6, "giga": 9, "tera": 12}
 _UNIT = re.compile(
     r"(kilo|mega|giga|tera|[kmgt]|)(?:(bits?|bytes?|b|e|be)(ps|/s|/sec|persec(?:ond)?|s)?)?", re.I
 )
-_RATE = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(.*)", re.S)
+_RATE = re.compile(r"([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(.*)", re.S)
 
 
+def is_unit(text: str) -> bool:
+    return bool(text.strip() and _UNIT.fullmatch("".join(text.split())))
+
+
+@lru_cache(maxsize=256)
 def unit_bps(unit: str) -> int:
     """The bit/s in one of that unit. As usual `MB/s` is bytes, but `MBPS`, all in capitals, is bits."""
     unit = "".join(unit.split())
@@ -30,12 +39,19 @@ def times(number: str, factor: int) -> float:
 
 def parse_rate(text: str, unit: str | None = None) -> float:
     """In bit/s. `unit` applies to a bare number. Raises ValueError with the cause."""
-    match = _RATE.fullmatch(text.strip())
-    if not match or match[2].startswith((",", ".")):
+    match = _RATE.fullmatch(unicodedata.normalize("NFKC", text).strip())
+    if not match or not re.match(r"[A-Za-z]|$", match[2]):
         raise ValueError(f"{quoted(text)} is not a rate such as 2.5G or 622 Mbps")
     if not (match[2] or unit):
         raise ValueError(f"{quoted(text)} has no unit; write it like 2.5G, 622M or 64000 bps")
     return times(match[1], unit_bps(match[2] or unit or ""))
+
+
+def check_rate(rate_bps: float, typed: object) -> float:
+    if not 0 <= rate_bps <= limits.RATE_BPS:
+        problem = "negative" if rate_bps < 0 else "too large" if math.isfinite(rate_bps) else "not finite"
+        raise ValueError(f"the rate {quoted(typed)} is {problem}")
+    return rate_bps
 
 
 def exact_rate(rate_bps: float) -> str:

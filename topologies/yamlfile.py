@@ -93,19 +93,17 @@ class _Builder:
 
     def build(self, event: Any, depth: int) -> Any:
         before = self.values
-        if depth > limits.NESTING:
-            raise self._error(f"is nested deeper than the limit of {limits.NESTING} levels", event)
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 raise self._error(f"the alias {quoted(event.anchor)} refers to nothing before it", event)
             value, size = self.anchors[event.anchor]
-            self._count(size, event)
+            self._count(size, depth, event)
             return value
         if event.tag not in (None, "!") and not event.tag.endswith(
             (":str", ":int", ":float", ":map", ":seq")
         ):
             raise self._error(f"the tag {quoted(event.tag)} is not supported", event)
-        self._count(1, event)
+        self._count(1, depth, event)
         if isinstance(event, yaml.ScalarEvent):
             is_null = event.implicit[0] and event.value in ("", "~", "null", "Null", "NULL")
             value = _Null(event.value) if is_null else event.value
@@ -143,10 +141,9 @@ class _Builder:
                 mapping.update({key: value for key, value in parent.items() if key not in mapping})
         return mapping
 
-    def _count(self, values: int, event: Any) -> None:
+    def _count(self, values: int, depth: int, event: Any) -> None:
         self.values += values
-        if self.values > limits.YAML_VALUES:
-            raise self._error(f"expands to more than the limit of {limits.YAML_VALUES:,} values", event)
+        self.source.require_within_limits(depth, self.values, event.start_mark.line + 1)
 
     def _error(self, cause: str, event: Any) -> InputError:
         return self.source.error(cause, f"line {event.start_mark.line + 1}")

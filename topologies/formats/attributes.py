@@ -1,0 +1,165 @@
+"""What the attributes of GML, GraphML and node-link JSON mean. All three go through the same rules."""
+
+import math
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+
+from topologies.errors import InputError
+from topologies.formats.draft import Draft, Edge, bare_capacity_unit
+from topologies.headings import Heading, find, find_rate
+from topologies.model import Topology
+from topologies.source import Source
+from topologies.units import check_rate, parse_rate
+from topologies.validation import check_size
+from topologies.wording import counted, quoted
+
+CAPACITY = ("capacity", "link capacity", "bandwidth", "bw", "speed", "link speed")
+COST = ("ospf cost", "cost", "igp metric", "metric")
+REVERSE_COST = ("reverse cost",)
+DELAY = ("delay", "latency")
+DELAY_UNITS = {"s": 1.0, "ms": 1e3, "us": 1e6, "µs": 1e6}
+"""How many make a second."""
+
+_LABELLED_RATE = re.compile(r"(?<![\d.])\d+(?:\.\d+)? ?[kMGT](?:b(?:it)?(?:ps|/s|e)?|E)?\b", re.I)
+_CARRIER = re.compile(r"\b(OC|STM)[- ]?(\d{1,3})c?\b|\b(T1|E1|E3|T3|DS-?3)\b", re.I)
+_CARRIER_BPS = {
+    "OC": 51.84e6,
+    "STM": 155.52e6,
+    "T1": 1.544e6,
+    "E1": 2.048e6,
+    "E3": 34.368e6,
+    "T3": 44.736e6,
+    "DS3": 44.736e6,
+}
+
+
+@dataclass
+class Item:
+    """A node or an edge."""
+
+    place: str
+    ids: tuple[str, ...]
+    """A node's own, or an edge's two ends."""
+    attributes: dict[str, str]
+
+
+def build(source: Source, name: str, directed: bool, nodes: list[Item], edges: list[Item]) -> Topology:
+    check_size(len(nodes), len(edges) // 2, source.file)
+    draft, reader = Draft(source, name.strip(), directed), _Reader(source, edges)
+    item = None
+    try:
+        for item in nodes:
+            label = reader.text(item, ("label", "name"))
+            latitude, longitude = (
+                reader.number(item, ("latitude", "lat")),
+                reader.number(item, ("longitude", "lon", "lng")),
+            )
+            draft.add_node(item.ids[0], item.place, label, latitude, longitude)
+        for item in edges:
+            draft.add_edge(reader.edge(item))
+    except InputError:
+        raise
+    except ValueError as error:
+        raise source.error(str(error), item.place if item else None) from None
+    for key, value, kind in (
+        ("Internal", "0", "external node"),
+        ("hyperedge", "1", "junction (hyperedge) node"),
+    ):
+        if count := sum(node.attributes.get(key) == value for node in nodes):
+            source.assume(f"{counted(count, kind)}: kept, as any other router.")
+    if reader.labelled:
+        source.assume(
+            f"{counted(reader.labelled, 'link')} with a speed only in the label: the highest there is used."
+        )
+    return draft.finish(sort_links=True)
+
+
+class _Reader:
+    def __init__(self, source: Source, edges: list[Item]) -> None:
+        self.source, self.labelled = source, 0
+        # Most items have the same keys.
+        self._find, self._find_rate = cache(find), cache(find_rate)
+        self._edges = edges
+        self._bare_unit = ""
+        weights = [edge.attributes.get("weight") for edge in edges]
+        self._cost_keys: tuple[str, ...] = COST
+        if any(weights) and not any(self.text(edge, COST) for edge in edges):
+            if all(re.fullmatch(r"[1-9]\d*(\.0*)?", weight or "") for weight in weights):
+                self._cost_keys = ("weight",)
+                source.assume("Edge weights are taken as OSPF costs.")
+            else:
+                source.assume(
+                    "Edge weights are ignored, as not all are whole numbers that OSPF could use as costs."
+                )
+
+    def text(self, item: Item, aliases: Sequence[str]) -> str:
+        for alias in aliases:
+            for key, value in item.attributes.items():
+                if value and key.lower().replace("_", " ").strip() == alias:
+                    return value
+        return ""
+
+    def number(self, item: Item, aliases: Sequence[str]) -> float | None:
+        text = self.text(item, aliases)
+        try:
+            return None if not text or math.isnan(float(text)) else float(text)
+        except ValueError:
+            raise ValueError(f"the {aliases[0]} {quoted(text)} is not a number") from None
+
+    def edge(self, item: Item) -> Edge:
+        costs = self.number(item, self._cost_keys), self.number(item, REVERSE_COST)
+        return Edge(item.ids[0], item.ids[1], item.place, self._capacity(item), *costs, self._delay_s(item))
+
+    def _delay_s(self, item: Item) -> float | None:
+        key = self._find(tuple(item.attributes), DELAY, tuple(DELAY_UNITS))
+        if not key or not (text := item.attributes[key.title]):
+            return None
+        number = text.rstrip("mµus")
+        try:
+            return float(number) / DELAY_UNITS[text[len(number) :] or delay_unit(self.source, key)]
+        except (ValueError, KeyError):
+            raise ValueError(f"the delay {quoted(text)} is not a time such as 5 ms") from None
+
+    def _stated(self, item: Item) -> tuple[str, str]:
+        """The capacity's text, and the unit that goes with it."""
+        if raw := item.attributes.get("LinkSpeedRaw"):
+            return raw, "bps"
+        key = self._find_rate(
+            tuple(k for k in item.attributes if not k.startswith("LinkSpeed") or k == "LinkSpeed"), CAPACITY
+        )
+        return (
+            (item.attributes[key.title], key.unit or item.attributes.get("LinkSpeedUnits", ""))
+            if key
+            else ("", "")
+        )
+
+    def _capacity(self, item: Item) -> float | None:
+        text, unit = self._stated(item)
+        if text:
+            if not unit and text[-1] in "0123456789.":
+                unit = self._bare_unit = self._bare_unit or bare_capacity_unit(self.source, self._largest())
+            return check_rate(parse_rate(text, unit), text) or None
+        label = " ".join(item.attributes.get(key, "") for key in ("LinkLabel", "LinkType", "label"))[:200]
+        speeds = [parse_rate(rate) for rate in _LABELLED_RATE.findall(label.replace("B", "b"))] or [
+            _CARRIER_BPS[(family or single).upper().replace("-", "")] * int(level or 1)
+            for family, level, single in _CARRIER.findall(label)
+        ]
+        self.labelled += any(speeds)
+        return max(speeds, default=0) or None
+
+    def _largest(self) -> float:
+        largest = 0.0
+        for edge in self._edges:
+            with suppress(ValueError):
+                text, unit = self._stated(edge)
+                largest = largest if unit else max(largest, float(text))
+        return largest
+
+
+def delay_unit(source: Source, heading: Heading) -> str:
+    if not heading.unit:
+        source.assume("Delays without a unit are taken as milliseconds.")
+    return heading.unit or "ms"

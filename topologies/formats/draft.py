@@ -1,0 +1,192 @@
+"""A network as a file gives it, and the rules that tidy it into a Topology."""
+
+import statistics
+import unicodedata
+from collections import defaultdict, deque
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from topologies.graph import components
+from topologies.model import MAX_COST, Link, Router, Topology
+from topologies.names import distinct, link_names
+from topologies.source import Source
+from topologies.units import parse_rate, show_rate
+from topologies.validation import check_size, check_topology
+from topologies.wording import counted, quoted, some
+
+DEFAULT_CAPACITY_BPS = 10e9
+
+
+@dataclass(slots=True)
+class Edge:
+    """Its ends are the file's node IDs."""
+
+    source: str
+    target: str
+    place: str
+    capacity_bps: float | None = None
+    cost: float | None = None
+    reverse_cost: float | None = None
+    delay_s: float | None = None
+
+
+@dataclass
+class Draft:
+    source: Source
+    name: str = ""
+    directed: bool = False
+    nodes: dict[str, Router] = field(default_factory=dict)
+    edges: list[Edge] = field(default_factory=list)
+
+    def add_node(
+        self,
+        key: str,
+        place: str,
+        label: str = "",
+        latitude: float | None = None,
+        longitude: float | None = None,
+    ) -> None:
+        if key in self.nodes:
+            raise self.source.error(f"the node {quoted(key)} is defined twice", place)
+        self.nodes[key] = Router(unicodedata.normalize("NFC", label.strip() or key), latitude, longitude)
+        check_size(len(self.nodes), 0, self.source.file)
+
+    def add_edge(self, edge: Edge) -> None:
+        for cost in (edge.cost, edge.reverse_cost):
+            if cost is not None and not (cost >= 1 and float(cost).is_integer()):
+                raise self.source.error(
+                    f"an OSPF cost must be a whole number from 1 up, not {cost:g}", edge.place
+                )
+        self.edges.append(edge)
+        check_size(0, len(self.edges) // 2, self.source.file)  # Two edges may yet be one link.
+
+    def finish(self, sort_links: bool = False) -> Topology:
+        """`sort_links` is for formats whose writers list the same edges in different orders."""
+        routers = self._routers()
+        edges = self._edges(routers)
+        if sort_links:
+            order = {key: index for index, key in enumerate(routers)}
+            edges = [edge if order[edge.source] < order[edge.target] else _reversed(edge) for edge in edges]
+            edges.sort(key=lambda edge: (order[edge.source], order[edge.target], -(edge.capacity_bps or 0)))
+        ends = [(routers[edge.source].name, routers[edge.target].name) for edge in edges]
+        names = link_names(ends)
+        default_bps = self._default_capacity(edges, names)
+        shrink = self._cost_factor(edges)
+        links = tuple(
+            Link(
+                name,
+                *pair,
+                default_bps if edge.capacity_bps is None else edge.capacity_bps,
+                cost=max(1, round(edge.cost * shrink)) if edge.cost else None,
+                reverse_cost=max(1, round(edge.reverse_cost * shrink)) if edge.reverse_cost else None,
+                delay_s=edge.delay_s,
+            )
+            for name, pair, edge in zip(names, ends, edges, strict=True)
+        )
+        topology = Topology(self.name or Path(self.source.file).stem, tuple(routers.values()), links)
+        check_topology(
+            topology, self.source.file, lambda part, i: edges[i].place if part == "links" else None
+        )
+        if len(parts := components(topology)) > 1:
+            self.source.assume(
+                f"The network is in {len(parts)} unconnected parts, the largest with "
+                f"{counted(len(parts[0]), 'router')}: all are kept."
+            )
+        return replace(topology, assumptions=tuple(self.source.assumptions))
+
+    def _routers(self) -> dict[str, Router]:
+        labels = [node.name for node in self.nodes.values()]
+        names = distinct(labels)
+        if renamed := [name for name, label in zip(names, labels, strict=True) if name != label]:
+            self.source.assume(
+                f"{counted(len(renamed), 'router')} with a repeated label: named {some(renamed)}."
+            )
+        routers, off_map = {}, []
+        for name, (key, node) in zip(names, self.nodes.items(), strict=True):
+            if node.latitude is None or node.longitude is None:
+                routers[key] = Router(name)
+            elif abs(node.latitude) <= 90 and abs(node.longitude) <= 180:
+                routers[key] = Router(name, node.latitude, node.longitude)
+            else:
+                routers[key] = Router(name)
+                off_map.append(name)
+        if off_map:
+            self.source.assume(f"Coordinates that are not degrees are ignored: {some(off_map)}.")
+        return routers
+
+    def _edges(self, routers: dict[str, Router]) -> list[Edge]:
+        for edge in self.edges:
+            for end in (edge.source, edge.target):
+                if end not in routers:
+                    raise self.source.error(f"the link names the unknown node {quoted(end)}", edge.place)
+        if loops := [routers[edge.source].name for edge in self.edges if edge.source == edge.target]:
+            self.source.assume(
+                f"{counted(len(loops), 'link')} from a router to itself: dropped, at {some(loops)}."
+            )
+        edges = [edge for edge in self.edges if edge.source != edge.target]
+        return self._paired(edges) if self.directed else edges
+
+    def _paired(self, arcs: list[Edge]) -> list[Edge]:
+        """Joins each directed edge with the first free one that runs the other way."""
+        waiting: dict[tuple[str, str], deque[Edge]] = defaultdict(deque)
+        edges, unequal = [], 0
+        for arc in arcs:
+            if not waiting[arc.target, arc.source]:
+                waiting[arc.source, arc.target].append(arc)
+                edges.append(arc)
+                continue
+            edge = waiting[arc.target, arc.source].popleft()
+            capacities = {edge.capacity_bps, arc.capacity_bps}
+            edge.capacity_bps = min(
+                (capacity for capacity in capacities if capacity is not None), default=None
+            )
+            unequal += len(capacities) > 1
+            edge.reverse_cost = None if arc.cost == edge.cost else arc.cost
+            if edge.delay_s is not None and arc.delay_s is not None:
+                edge.delay_s = (edge.delay_s + arc.delay_s) / 2
+        if unequal:
+            self.source.assume(
+                f"{counted(unequal, 'link')} with a different speed each way: taken as the lower."
+            )
+        if lone := sum(map(len, waiting.values())):
+            self.source.assume(f"{counted(lone, 'link')} given in one direction only: taken as two-way.")
+        return edges
+
+    def _default_capacity(self, edges: list[Edge], names: list[str]) -> float:
+        unrated = [name for name, edge in zip(names, edges, strict=True) if edge.capacity_bps is None]
+        known = [edge.capacity_bps for edge in edges if edge.capacity_bps]
+        if given := self.source.options.default_capacity:
+            capacity_bps, why = parse_rate(given), ""
+        elif known:
+            capacity_bps, why = statistics.median_high(known), ", the median of the others"
+        else:
+            capacity_bps, why = DEFAULT_CAPACITY_BPS, ""
+        if unrated:
+            self.source.assume(
+                f"{counted(len(unrated), 'link')} without a speed: taken as {show_rate(capacity_bps)}{why} "
+                "(reading.default_capacity)" + (f": {some(unrated)}." if known else ".")
+            )
+        return capacity_bps
+
+    def _cost_factor(self, edges: list[Edge]) -> float:
+        costless = sum(edge.cost is None for edge in edges)
+        if 0 < costless < len(edges):
+            self.source.assume(f"{counted(costless, 'link')} without a cost: given 100 Gbit/s ÷ capacity.")
+        highest = max((max(edge.cost or 1, edge.reverse_cost or 1) for edge in edges), default=1)
+        if highest > MAX_COST:
+            self.source.assume(f"Costs go up to {highest:g}: all are scaled down to fit OSPF's {MAX_COST}.")
+        return min(1.0, MAX_COST / highest)
+
+
+def _reversed(edge: Edge) -> Edge:
+    costs = (edge.reverse_cost, edge.cost) if edge.reverse_cost else (edge.cost, None)
+    return replace(edge, source=edge.target, target=edge.source, cost=costs[0], reverse_cost=costs[1])
+
+
+def bare_capacity_unit(source: Source, largest: float) -> str:
+    """The unit of capacities that state none, given the largest of them."""
+    if source.options.capacity_unit:
+        return source.options.capacity_unit
+    unit = "bit/s" if largest > 1e6 else "Mbit/s"
+    source.assume(f"Capacities without a unit are taken as {unit} (reading.capacity_unit).")
+    return unit

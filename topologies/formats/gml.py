@@ -1,0 +1,83 @@
+"""GML, as the Topology Zoo and NetworkX write it. NetworkX's own reader rejects the Zoo's parallel edges."""
+
+import html
+import re
+from dataclasses import dataclass, field
+
+from topologies.formats.attributes import Item, build
+from topologies.model import Topology
+from topologies.source import Source
+from topologies.wording import quoted
+
+_TOKEN = re.compile(r'#[^\n]*|"[^"]*"?|[\[\]\n]|[^\s\[\]"]+')
+_ENTITY = re.compile(r"&#?\w{1,10};")
+
+
+@dataclass(slots=True)
+class _Block:
+    key: str
+    line: int
+    values: dict[str, str] = field(default_factory=dict)
+    blocks: list["_Block"] = field(default_factory=list)
+
+
+def read(source: Source) -> Topology:
+    graphs = [block for block in _parse(source).blocks if block.key == "graph"]
+    if len(graphs) != 1:
+        raise source.error(f"must hold one GML graph, not {len(graphs)}")
+    graph = graphs[0]
+
+    def items(kind: str, *keys: str) -> list[Item]:
+        found = []
+        for block in graph.blocks:
+            if block.key == kind:
+                if missing := [key for key in keys if key not in block.values]:
+                    raise source.error(f"the {kind} has no {missing[0]}", f"line {block.line}")
+                found.append(
+                    Item(f"line {block.line}", tuple(block.values[key] for key in keys), block.values)
+                )
+        return found
+
+    name = graph.values.get("label") or graph.values.get("name", "")
+    return build(
+        source,
+        name,
+        graph.values.get("directed") == "1",
+        items("node", "id"),
+        items("edge", "source", "target"),
+    )
+
+
+def _parse(source: Source) -> _Block:
+    source.require_structured_size()
+    stack = [_Block("", 1)]
+    key, line, values = None, 1, 0
+    for match in _TOKEN.finditer(source.text):
+        token = match[0]
+        if token == "\n":
+            line += 1
+        elif token[0] == "#":
+            continue
+        elif key is None and token == "]" and len(stack) > 1:
+            stack.pop()
+        elif key is None and (token[0].isalpha() or token[0] == "_"):
+            key = token
+        elif key is None or token == "]":
+            raise source.error(f"is not valid GML: {quoted(token)} is out of place", f"line {line}")
+        else:
+            values += 1
+            source.require_within_limits(len(stack), values, line)
+            if token == "[":
+                stack[-1].blocks.append(block := _Block(key.lower(), line))
+                stack.append(block)
+            else:
+                stack[-1].values[key] = _ENTITY.sub(
+                    lambda entity: html.unescape(entity[0]), token.strip('"')
+                ).strip()
+                line += token.count("\n")
+            key = None
+    if len(stack) > 1:
+        raise source.error(
+            f"is not valid GML: {quoted(stack[-1].key)} is never closed", f"line {stack[-1].line}"
+        )
+    return stack[0]

@@ -1,0 +1,61 @@
+"""A table with a row for each link."""
+
+from collections import Counter
+from functools import cache
+
+from topologies.formats.attributes import CAPACITY, COST, DELAY, DELAY_UNITS, REVERSE_COST, delay_unit
+from topologies.formats.draft import Draft, Edge, bare_capacity_unit
+from topologies.headings import SOURCE, TARGET, Heading, find
+from topologies.model import Topology
+from topologies.source import Source
+from topologies.table import Row, Table
+from topologies.wording import some
+
+
+def read(source: Source) -> Topology:
+    table = Table(
+        source, lambda cells: bool(find(cells, SOURCE) and find(cells, TARGET)), "source and target"
+    )
+    ends = table.required(SOURCE), table.required(TARGET)
+    capacity = table.rate_column((*CAPACITY, "rate"))
+    cost, reverse_cost = table.column((*COST, "weight")), table.column(REVERSE_COST)
+    delay = table.column(DELAY, tuple(DELAY_UNITS))
+    table.expect_numbers(capacity, cost, reverse_cost, delay)
+    used = {column.index for column in (*ends, capacity, cost, reverse_cost, delay) if column}
+    if not capacity and (
+        others := [title for i, title in enumerate(table.titles) if title and i not in used]
+    ):
+        source.assume(f"No column is named capacity, and these are ignored: {some(others)}.")
+    read_capacity = capacity and table.rates(capacity, cache(lambda: _bare_unit(table, capacity)))
+    draft = Draft(source)
+    for row in table.rows():
+        edge = Edge(table.text(row, ends[0]), table.text(row, ends[1]), f"row {row[0]}")
+        for name in (edge.source, edge.target):
+            if name not in draft.nodes:
+                draft.add_node(name, edge.place)
+        if capacity and read_capacity and row[1][capacity.index]:
+            edge.capacity_bps = read_capacity(row)
+        edge.cost, edge.reverse_cost = table.number(row, cost), table.number(row, reverse_cost)
+        edge.delay_s = _delay_s(table, row, delay) if delay and row[1][delay.index] else None
+        draft.add_edge(edge)
+    arcs = Counter((edge.source, edge.target) for edge in draft.edges if edge.source != edge.target)
+    if arcs and all(count == arcs[target, origin] for (origin, target), count in arcs.items()):
+        draft.directed = True
+        source.assume("Every link is listed in both directions: each pair of rows is one link.")
+    spellings = Counter(name.casefold() for name in draft.nodes)
+    if alike := [name for name in draft.nodes if spellings[name.casefold()] > 1]:
+        source.assume(f"Names that differ only in case are different routers: {some(alike)}.")
+    return draft.finish()
+
+
+def _bare_unit(table: Table, column: Heading) -> str:
+    quantities = (table.quantity(row, column) for row in table.rows() if row[1][column.index])
+    return bare_capacity_unit(table.source, max(float(number) for number, unit in quantities if not unit))
+
+
+def _delay_s(table: Table, row: Row, column: Heading) -> float:
+    number, unit = table.quantity(row, column)
+    unit = unit.replace("μ", "u") or delay_unit(table.source, column)
+    if unit not in DELAY_UNITS:
+        raise table.error("a delay's unit must be s, ms or us", row[0], column)
+    return float(number) / DELAY_UNITS[unit]

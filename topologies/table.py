@@ -1,0 +1,193 @@
+"""The one table reader: link lists, flow lists, matrices and profiles all come through it."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from decimal import Decimal
+from itertools import islice
+from pathlib import Path
+
+from topologies import limits
+from topologies.errors import InputError
+from topologies.headings import Heading, find, find_rate
+from topologies.numbers import Numbers
+from topologies.source import Source
+from topologies.units import check_rate, is_unit, times, unit_bps
+from topologies.wording import quoted
+
+Row = tuple[int, list[str]]
+"""Its line in the file, and a trimmed cell for each column."""
+
+_SEPARATORS = ",;\t| "
+_HEADER_WITHIN_ROWS = 100
+_LINE = re.compile(r"[^\n]*\n|[^\n]+")
+_OTHER_UNIT = re.compile(r"|-|%|h|hours?|[mµu]?s|utc|[(\[].*[)\]]", re.I)
+_TOTAL = re.compile(r"(grand )?(totals?|sum|average|mean):?", re.I)
+_FORMULA = tuple("=+-@")
+
+
+def spreadsheet_safe(label: str) -> str:
+    """An apostrophe keeps a spreadsheet from running the label. `Table.text` takes it off again."""
+    return "'" + label if label.lstrip("' \t\r\n").startswith(_FORMULA) else label
+
+
+class Table:
+    """The rows below the first one that `is_header` accepts, whichever separator makes it so."""
+
+    def __init__(self, source: Source, is_header: Callable[[list[str]], bool], expected: str) -> None:
+        self.source = source
+        self._numeric: set[int] = set()
+        headers = [
+            (row[0], order, row[1])
+            for order, separator in enumerate(_SEPARATORS)
+            if (row := self._header(separator, is_header))
+        ]
+        if not headers:
+            first = source.text.strip().partition("\n")[0]
+            raise source.error(
+                f"has no header row with {expected}; it begins {quoted(first)}" if first else "is empty"
+            )
+        self._header_line, order, self._header_cells = min(headers)
+        self._separator = _SEPARATORS[order]
+        self._data_after = self._header_line
+        self.titles = list(self._header_cells)
+        self._take_units_row()
+        self.numbers = Numbers(source.options.decimal, self._numeric_cells, self._separator != ";")
+
+    def _header(self, separator: str, is_header: Callable[[list[str]], bool]) -> Row | None:
+        with suppress(InputError):
+            for line, cells in islice(self._split(separator), _HEADER_WITHIN_ROWS):
+                try:
+                    if len(cells) > 1 and is_header(cells):
+                        return line, cells
+                except ValueError:  # A repeated title, which asking for the column will report.
+                    return line, cells
+        return None
+
+    def _split(self, separator: str) -> Iterator[Row]:
+        """Every row that is not empty, without its trailing empty cells."""
+        lines = (match[0] for match in _LINE.finditer(self.source.text))
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        line = 1
+        try:
+            for raw in reader:
+                cells = [cell.strip() for cell in raw]
+                while cells and not cells[-1]:
+                    cells.pop()
+                if cells:
+                    yield line, cells
+                line = reader.line_num + 1
+        except csv.Error:
+            raise self.source.error("a cell is too long; is a quote left open?", f"row {line}") from None
+
+    def _take_units_row(self) -> None:
+        line, cells = next(
+            (row for row in self._split(self._separator) if row[0] > self._header_line), (0, [])
+        )
+        units = [cell.strip("()[]") for cell in cells]
+        # One letter is as likely to be a router's name as a unit.
+        telling = any(unit == "%" or (len(unit) > 2 and is_unit(unit)) for unit in units)
+        if telling and all(is_unit(cell) or _OTHER_UNIT.fullmatch(cell) for cell in cells):
+            self._data_after = line
+            for index, unit in enumerate(units[: len(self.titles)]):
+                if unit.strip("-") and not re.search(r"(bps|/s|%)\W*$", self.titles[index], re.I):
+                    self.titles[index] += f" ({unit})"
+
+    def rows(self) -> Iterator[Row]:
+        """Leaves out comments, repeats of the header, and a last row of totals."""
+        width, held = len(self.titles), None
+        for line, cells in self._split(self._separator):
+            comment = cells[0].startswith("# ") or (len(cells) == 1 and cells[0].startswith(("#", "```")))
+            if line <= self._data_after or comment or cells == self._header_cells:
+                continue
+            if len(cells) > width:
+                hint = "; put quotes around cells that hold a comma" if self._separator == "," else ""
+                raise self.error(f"has {len(cells)} cells, but the header has {width}{hint}", line)
+            if held:
+                yield held
+            held = line, cells + [""] * (width - len(cells))
+        if held is None:
+            raise self.error("has a header, but no rows below it", self._header_line)
+        if _TOTAL.fullmatch(held[1][0]) and not any(cell[:1].isalpha() for cell in held[1][1:]):
+            self.source.assume(f"Row {held[0]} of {Path(self.source.file).name} holds totals: left out.")
+        else:
+            yield held
+
+    def _numeric_cells(self) -> Iterator[str]:
+        return (cells[index] for _, cells in self.rows() for index in sorted(self._numeric))
+
+    def error(self, cause: object, line: int | None = None, column: Heading | None = None) -> InputError:
+        place = f"row {line or self._header_line}" + (f", column {quoted(column.title)}" if column else "")
+        return self.source.error(str(cause), place)
+
+    def column(self, aliases: Sequence[str], units: Sequence[str] = ()) -> Heading | None:
+        try:
+            return find(self.titles, aliases, units)
+        except ValueError as error:
+            raise self.error(error) from None
+
+    def required(self, aliases: Sequence[str]) -> Heading:
+        if column := self.column(aliases):
+            return column
+        raise self.error(f"has no column named {aliases[0]}")
+
+    def rate_column(self, aliases: Sequence[str]) -> Heading | None:
+        try:
+            return find_rate(self.titles, aliases)
+        except ValueError as error:
+            raise self.error(error) from None
+
+    def expect_numbers(self, *columns: Heading | None) -> None:
+        """These columns settle the decimal mark between them."""
+        self._numeric.update(column.index for column in columns if column)
+
+    def text(self, row: Row, column: Heading) -> str:
+        cell = row[1][column.index]
+        if not cell:
+            raise self.error("the cell is empty", row[0], column)
+        if cell[0] == "'" and spreadsheet_safe(cell[1:]) == cell:
+            cell = cell[1:]
+        return unicodedata.normalize("NFC", cell)
+
+    def quantity(self, row: Row, column: Heading) -> tuple[str, str]:
+        """A cell's number, as Python spells it, and the unit after it."""
+        try:
+            return self.numbers.split(row[1][column.index])
+        except ValueError as error:
+            raise self.error(error, row[0], column) from None
+
+    def number(self, row: Row, column: Heading | None) -> float | None:
+        """None for an empty cell, or a column that the table lacks."""
+        if column is None or not row[1][column.index]:
+            return None
+        number, rest = self.quantity(row, column)
+        if rest and rest.lower() != column.unit:
+            raise self.error(f"{quoted(row[1][column.index])} is not a number", row[0], column)
+        return float(number)
+
+    def rates(self, column: Heading, bare_unit: Callable[[], str]) -> Callable[[Row], float]:
+        """A reader of the column's rates in bit/s. `bare_unit` is asked only for a rate without one."""
+        index, exponent = column.index, ""
+
+        def read(row: Row) -> float:
+            nonlocal exponent
+            cell = row[1][index]
+            # Most cells are plain numbers, and a matrix has millions of them.
+            if exponent and (self.numbers.mark == "." or cell[-4:-3] != "."):
+                try:
+                    if 0 <= (rate_bps := float(cell + exponent)) <= limits.RATE_BPS:
+                        return rate_bps
+                except ValueError:
+                    pass
+            number, unit = self.quantity(row, column)
+            try:
+                factor = unit_bps(unit or column.unit or bare_unit())
+                if not unit and str(factor).startswith("1"):
+                    exponent = f"e{Decimal(factor).adjusted()}"
+                return check_rate(times(number, factor), cell)
+            except ValueError as error:
+                raise self.error(error, row[0], column) from None
+
+        return read
