@@ -36,8 +36,11 @@ class Endpoints:
             ends.append(found)
         return Flow(*ends)
 
+    def connected(self, flow: Flow) -> bool:
+        return self._parts[flow.source] == self._parts[flow.target]
+
     def require_path(self, flow: Flow) -> None:
-        if self._parts[flow.source] != self._parts[flow.target]:
+        if not self.connected(flow):
             raise ValueError(f"no path leads from {quoted(flow.source)} to {quoted(flow.target)}")
 
 

@@ -1,17 +1,26 @@
 """From a scenario's `demands` and `profile` to Demands."""
 
 import math
+import os.path
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
-from topologies import InputError, ReadOptions, Topology, limits, load_topology
+from topologies import InputError, ReadOptions, Topology, load_topology
+from topologies.formats.repetita import DEMANDS as REPETITA_DEMANDS
 from topologies.options import NO_OPTIONS
-from topologies.units import parse_rate
-from traffic.demands import Demands, PeakFlow
+from topologies.source import Source, read_source
+from topologies.units import check_rate, show_rate
+from topologies.wording import suggestion
+from traffic.demands import Demands, Flow, PeakFlow
 from traffic.endpoints import Endpoints
+from traffic.formats import archive, repetita, sndlib, tables
+from traffic.formats.profile import read as read_profile
+from traffic.formats.series import UNIT_ASSUMED
 from traffic.gravity import gravity
-from traffic.profiles import BUILTIN_PROFILES, follow
+from traffic.profiles import BUILTIN_PROFILES, Profile, follow
+from traffic.stored import SIGNATURE, parse_stored
 
 _GARR_G_FLOWS = Path(__file__).with_name("builtin") / "garr-g.csv"
 
@@ -26,21 +35,82 @@ def load_demands(
     peak_utilisation: float = 0.5,
     options: ReadOptions = NO_OPTIONS,
 ) -> Demands:
-    shape = BUILTIN_PROFILES[str(profile)]
-    if demands is None and topology.links == load_topology("garr-g").links:
-        rows = [line.split(",") for line in _GARR_G_FLOWS.read_text().splitlines()[2:]]
-        result = follow([PeakFlow(a, b, parse_rate(rate)) for a, b, rate in rows], shape)
-    elif demands is None or demands == "gravity":
-        flows, how = gravity(topology, seed, peak_utilisation)
-        result = follow(flows, shape, [how])
+    """`demands` is a path, flows or "gravity". None means garr-g's own flows there, and gravity elsewhere."""
+    for name, value in (("load", load), ("peak_utilisation", peak_utilisation)):
+        if not 0 < value <= 1e9:
+            raise InputError(f"must be above 0 and at most 1e9, not {value:g}", place=name)
+    shape = _load_profile(profile, options)
+    if demands is None and topology.links == _garr_g().links:
+        demands, options = _GARR_G_FLOWS, NO_OPTIONS
+    if demands is None or demands == "gravity":
+        flows, how = gravity(topology, seed, peak_utilisation / float(shape.levels.max()))
+        result = follow(
+            flows,
+            shape,
+            [how, f"At load 1 the busiest link peaks at {peak_utilisation:.0%}, with all links awake."],
+        )
     elif isinstance(demands, str | Path):
-        raise InputError("cannot be read yet", demands)
+        source, found = _read(Path(demands), Endpoints(topology), options)
+        if isinstance(found, Demands):
+            if profile != "daily":
+                source.assume("The demands are a time series, so the profile is not used.")
+            result = replace(found, assumptions=(*found.assumptions, *source.assumptions))
+        else:
+            result = follow(found, shape, source.assumptions)
+        _check_plausible(result, topology, source)
     else:
         result = follow(_checked(demands, Endpoints(topology)), shape)
-    return replace(result, rates_bps=result.rates_bps * load)
+    return result if load == 1 else replace(result, rates_bps=result.rates_bps * load)
 
 
-def _checked(flows: Sequence[PeakFlow], endpoints: Endpoints) -> list[PeakFlow]:
+@cache
+def _garr_g() -> Topology:
+    return load_topology("garr-g")
+
+
+def _load_profile(profile: str | Path, options: ReadOptions) -> Profile:
+    if isinstance(profile, str) and profile in BUILTIN_PROFILES:
+        return BUILTIN_PROFILES[profile]
+    if not os.path.lexists(profile):
+        hint = suggestion(str(profile), BUILTIN_PROFILES)
+        raise InputError(
+            f"is neither a file nor a built-in profile ({', '.join(BUILTIN_PROFILES)}){hint}", profile
+        )
+    return read_profile(read_source(profile, options))
+
+
+def _read(path: Path, endpoints: Endpoints, options: ReadOptions) -> tuple[Source, Demands | list[PeakFlow]]:
+    if archive.is_collection(path):
+        return sndlib.read_many(path, endpoints, options)
+    source = read_source(path, options)
+    if source.text.startswith(SIGNATURE):
+        stored = parse_stored(source)
+        checked = _checked(
+            [PeakFlow(flow.source, flow.target, 0) for flow in stored.flows], endpoints, source.file
+        )
+        return source, replace(stored, flows=tuple(Flow(flow.source, flow.target) for flow in checked))
+    if instance := sndlib.parse(source):
+        return source, sndlib.read_one(instance, endpoints)
+    is_repetita = REPETITA_DEMANDS.search(source.text, 0, 20_000)
+    return source, (repetita if is_repetita else tables).read(source, endpoints)
+
+
+def _check_plausible(demands: Demands, topology: Topology, source: Source) -> None:
+    """A guessed unit that is off by a million should not be run."""
+    if not demands.flows:
+        raise source.error("holds no traffic between two different routers")
+    peak_bps, capacity_bps = (
+        float(demands.rates_bps.sum(axis=1).max()),
+        sum(link.capacity_bps for link in topology.links),
+    )
+    if peak_bps > 100 * capacity_bps and UNIT_ASSUMED in source.assumptions:
+        raise source.error(
+            f"states no unit, and as Mbit/s it would put {show_rate(peak_bps)} on links of "
+            f"{show_rate(capacity_bps)} in all; set reading.unit"
+        )
+
+
+def _checked(flows: Sequence[PeakFlow], endpoints: Endpoints, file: str | None = None) -> list[PeakFlow]:
     checked = []
     for index, flow in enumerate(flows):
         try:
@@ -48,11 +118,10 @@ def _checked(flows: Sequence[PeakFlow], endpoints: Endpoints) -> list[PeakFlow]:
             endpoints.require_path(ends)
             if ends.source == ends.target:
                 raise ValueError("the source and the target are the same")
-            if not 0 <= flow.peak_bps <= limits.RATE_BPS:
-                raise ValueError(f"the rate must be finite and not negative, not {flow.peak_bps:g} bit/s")
+            check_rate(flow.peak_bps, flow.peak_bps)
             if not 0 <= flow.from_h < (math.inf if flow.until_h is None else flow.until_h):
                 raise ValueError("from_h must be 0 or more, and before until_h")
         except ValueError as error:
-            raise InputError(str(error), place=f"demands[{index}]") from None
+            raise InputError(str(error), file, f"demands[{index}]") from None
         checked.append(replace(flow, source=ends.source, target=ends.target))
     return checked

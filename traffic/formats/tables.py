@@ -1,0 +1,147 @@
+"""Demands in a table: a flow list, or matrices over time in long or wide form."""
+
+import math
+import re
+
+from topologies import limits
+from topologies.headings import SOURCE, TARGET, Heading, find, split_unit
+from topologies.source import Source
+from topologies.table import Table
+from topologies.units import is_unit
+from topologies.wording import quoted, some
+from traffic.demands import Demands, PeakFlow
+from traffic.endpoints import Endpoints
+from traffic.formats.series import Pairs, Series, bare_unit
+from traffic.formats.timecolumn import TimeColumn, has_time
+from traffic.profiles import check_size
+
+_RATE = ("peak", "peak rate", "rate", "demand", "traffic", "bandwidth", "bw", "throughput", "load", "value")
+_ARROW = re.compile(r"\s*(?:-+>|=>|>|→)\s*")
+_JOINER = re.compile(r"--|[-_:|/,; ]| to ")
+
+
+def read(source: Source, endpoints: Endpoints) -> Demands | list[PeakFlow]:
+    def is_header(cells: list[str]) -> bool:
+        is_wide = (has_time(cells) or not cells[0]) and any(_pair(cell, endpoints) for cell in cells[:5])
+        return is_wide or bool(find(cells, SOURCE) and find(cells, TARGET))
+
+    table = Table(source, is_header, "source and target, or with time and pairs such as A>B")
+    if not (table.column(SOURCE) and table.column(TARGET)):
+        return _wide(table, endpoints)
+    return _long(table, endpoints) if has_time(table.titles) else _flow_list(table, endpoints)
+
+
+def _rate_column(table: Table) -> Heading:
+    units = [
+        Heading(index, title, title)
+        for index, title in enumerate(table.titles)
+        if len(title) > 2 and is_unit(title)
+    ]
+    column = units[0] if len(units) == 1 else table.rate_column(_RATE)
+    if column is None:
+        raise table.error(f"has no column of rates, such as peak_mbps, among {some(table.titles, 8)}")
+    return column
+
+
+def _flow_list(table: Table, endpoints: Endpoints) -> list[PeakFlow]:
+    start, end = table.column(("from h", "start h")), table.column(("until h", "end h"))
+    origin, target, rate = table.required(SOURCE), table.required(TARGET), _rate_column(table)
+    table.expect_numbers(rate, start, end)
+    read_rate, pairs = table.rates(rate, lambda: bare_unit(table.source)), Pairs(table.source, endpoints)
+    flows = []
+    for row in table.rows():
+        ends, peak_bps = (table.text(row, origin), table.text(row, target)), read_rate(row)
+        from_h, until_h = table.number(row, start) or 0.0, table.number(row, end)
+        if not 0 <= from_h < (math.inf if until_h is None else until_h):
+            raise table.error("from_h must be 0 or more, and before until_h", row[0])
+        try:
+            number = pairs.number(*ends, peak_bps)
+        except ValueError as error:
+            raise table.error(error, row[0]) from None
+        if number is not None:
+            flows.append(
+                PeakFlow(pairs.flows[number].source, pairs.flows[number].target, peak_bps, from_h, until_h)
+            )
+            check_size(len(flows), 1, table.source.file)
+    return flows
+
+
+def _long(table: Table, endpoints: Endpoints) -> Demands | list[PeakFlow]:
+    origin, target, rate = table.required(SOURCE), table.required(TARGET), _rate_column(table)
+    table.expect_numbers(rate)
+    read_rate = table.rates(rate, lambda: bare_unit(table.source))
+    time, series = TimeColumn(table), Series(table.source, endpoints)
+    for row in table.rows():
+        step, ends = series.step(time.stamp(row)), (table.text(row, origin), table.text(row, target))
+        rate_bps = read_rate(row) if row[1][rate.index] else math.nan
+        try:
+            number = series.number(*ends, rate_bps if rate_bps > 0 else 0)
+        except ValueError as error:
+            raise table.error(error, row[0]) from None
+        if number is not None:
+            series.add(step, number, rate_bps, row[0])
+    return _finish(series, time)
+
+
+def _wide(table: Table, endpoints: Endpoints) -> Demands | list[PeakFlow]:
+    time, series = TimeColumn(table), Series(table.source, endpoints)
+    columns, ignored = [], []
+    for index, title in enumerate(table.titles):
+        if any(index == column.index for column in time.columns):
+            continue
+        if not (pair := _pair(title, endpoints)):
+            ignored.append(title)
+            continue
+        column = Heading(index, title, pair[2])
+        try:
+            number = series.number(pair[0], pair[1], 0)
+        except ValueError as error:
+            raise table.error(error, None, column) from None
+        table.expect_numbers(column)
+        columns.append((column, pair, number, table.rates(column, lambda: bare_unit(table.source))))
+    _check_ignored(table, ignored)
+    for row in table.rows():
+        step = series.step(time.stamp(row))
+        for column, pair, number, read_rate in columns:
+            rate_bps = read_rate(row) if row[1][column.index] else math.nan
+            if number is not None:
+                series.add(step, number, rate_bps, row[0])
+            elif rate_bps > 0:
+                try:
+                    series.number(pair[0], pair[1], rate_bps)
+                except ValueError as error:
+                    raise table.error(error, row[0], column) from None
+    return _finish(series, time)
+
+
+def _check_ignored(table: Table, ignored: list[str]) -> None:
+    """Where pairs are joined without an arrow, a title of the same form is a pair with an unknown end."""
+    if not any(_ARROW.search(title) for title in table.titles):
+        for title in ignored:
+            if _JOINER.search(title):
+                raise table.error(
+                    f"{quoted(title)} does not name one pair of the topology's routers; write it as A>B"
+                )
+    if named := [title for title in ignored if title]:
+        table.source.assume(f"Columns that name no pair are ignored: {some(named)}.")
+
+
+def _finish(series: Series, time: TimeColumn) -> Demands | list[PeakFlow]:
+    timeline = time.timeline()
+    return series.finish([timeline.hours[stamp] for stamp in series.steps], timeline.start_hour)
+
+
+def _pair(title: str, endpoints: Endpoints) -> tuple[str, str, str] | None:
+    """Source, target and unit. Names may hold the joiner, so the split that gives two known names wins."""
+    if len(title) > 2 * limits.NAME_CHARS:
+        return None
+    suffixed = re.fullmatch(r"(.*)[ _]([kmgt]?bps)", title, re.I)
+    readings = [(title, ""), split_unit(title), *([(suffixed[1], suffixed[2])] if suffixed else [])]
+    for joiner in (_ARROW, _JOINER):
+        for name, unit in readings:
+            splits = [(name[: cut.start()], name[cut.end() :]) for cut in joiner.finditer(name)][:20]
+            known = {(a, b) for x, y in splits if (a := endpoints.find(x)) and (b := endpoints.find(y))}
+            if len(known) == 1:
+                return (*known.pop(), unit)
+    ends = _ARROW.split(readings[-1][0], maxsplit=1)
+    return (ends[0], ends[1], readings[-1][1]) if len(ends) == 2 and all(ends) else None
