@@ -1,0 +1,146 @@
+"""Describe, draw or convert a topology, and check demands against it."""
+
+import argparse
+import json
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from topologies import Topology
+    from traffic import Demands
+
+_READING: dict[str, dict[str, Any]] = {
+    "encoding": {"metavar": "NAME", "help": "the code page of files that are not Unicode, such as cp1250"},
+    "date_order": {"choices": ("dmy", "mdy", "ymd"), "help": "how to read a date such as 01/02/2024"},
+    "decimal": {"choices": ("point", "comma"), "help": "the decimal mark"},
+    "unit": {"metavar": "UNIT", "help": "the unit of demands that state none, such as Mbps"},
+    "capacity_unit": {"metavar": "UNIT", "help": "the unit of capacities that state none"},
+    "default_capacity": {"metavar": "RATE", "help": "the capacity of links that have none, such as 10G"},
+    "column": {"metavar": "NAME", "help": "the column of a monitoring export that gives the profile"},
+    "step_minutes": {"type": float, "metavar": "N", "help": "the time between matrices without time stamps"},
+}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "topology", metavar="NAME|FILE", help="a built-in network, or a file in any supported format"
+    )
+    parser.add_argument("--json", action="store_true", help="print the description as JSON")
+    parser.add_argument("--draw", metavar="FILE", type=Path, help="draw a map: .png, .svg or .pdf")
+    parser.add_argument(
+        "--convert", metavar="FILE", type=Path, help="write it as .yaml, .csv, .gml, .graphml or .json"
+    )
+    parser.add_argument("--demands", metavar="FILE", help="also describe these demands, or `gravity`")
+    parser.add_argument("--profile", metavar="NAME|FILE", help="also describe the demands under this profile")
+    add_reading_flags(parser)
+
+
+def add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("ambiguous files", "Messages call these reading.encoding, and so on.")
+    for option, details in _READING.items():
+        group.add_argument("--" + option.replace("_", "-"), **details)
+
+
+def reading_flags(args: argparse.Namespace) -> dict[str, Any]:
+    """The reading options that were given as flags."""
+    return {option: value for option in _READING if (value := getattr(args, option)) is not None}
+
+
+def main(args: argparse.Namespace) -> int:
+    from topologies import InputError, ReadOptions, load_topology
+
+    options = ReadOptions(**reading_flags(args))
+    topology = load_topology(args.topology, options)
+    facts = _describe(topology)
+    if args.demands or args.profile:
+        from traffic import load_demands
+
+        facts["demands"] = _describe_demands(
+            load_demands(topology, args.demands, args.profile or "daily", options=options)
+        )
+    inputs = [Path(name).resolve() for name in (args.topology, args.demands, args.profile) if name]
+    for output in (args.convert, args.draw):
+        if output and output.resolve() in inputs:
+            raise InputError("is also an input, and would be lost; choose another name", output)
+    if args.convert:
+        from topologies.formats.writers import write_topology
+
+        if left_out := write_topology(topology, args.convert):
+            facts["warnings"].append(f"{args.convert} has no place for: {', '.join(left_out)}. YAML has.")
+    if args.draw:
+        from topologies.drawing import draw
+
+        draw(topology, args.draw)
+    facts["written"] = [str(output) for output in (args.convert, args.draw) if output]
+    print(json.dumps(facts, indent=2) if args.json else _text(facts))
+    return 0
+
+
+def _describe(topology: "Topology") -> dict[str, Any]:
+    from topologies.graph import components, tree_links
+    from topologies.scale import choose_scale, scale_warnings
+
+    scale = choose_scale(topology)
+    capacities = [link.capacity_bps for link in topology.links]
+    bundles = Counter(frozenset((link.source, link.target)) for link in topology.links)
+    return {
+        "name": topology.name,
+        "routers": len(topology.routers),
+        "links": len(topology.links),
+        "tree_links": len(tree_links(topology)),
+        "parallel_links": len(topology.links) - len(bundles),
+        "networks": len(topology.networks),
+        "hosts": len(topology.hosts),
+        "components": len(components(topology)),
+        "min_capacity_bps": min(capacities, default=0),
+        "max_capacity_bps": max(capacities, default=0),
+        "total_capacity_bps": sum(capacities),
+        "scale": scale,
+        "assumptions": list(topology.assumptions),
+        "warnings": scale_warnings(topology, scale),
+    }
+
+
+def _describe_demands(demands: "Demands") -> dict[str, Any]:
+    return {
+        "flows": len(demands.flows),
+        "hours": demands.duration_h,
+        "start_hour": demands.start_hour,
+        "peak_total_bps": float(demands.rates_bps.sum(axis=1).max()),
+        "mean_total_bps": float(demands.mean(0, demands.duration_h).sum()),
+        "assumptions": list(demands.assumptions),
+    }
+
+
+def _text(facts: dict[str, Any]) -> str:
+    from topologies.units import show_rate
+    from topologies.wording import counted, printable
+
+    extremes = dict.fromkeys(show_rate(facts[key]) for key in ("min_capacity_bps", "max_capacity_bps"))
+    rows = {
+        "routers": facts["routers"],
+        "links": f"{facts['links']} ({facts['parallel_links']} parallel to another)",
+        "tree links": f"{facts['tree_links']}, so up to {facts['links'] - facts['tree_links']} can sleep",
+        **{key: facts[key] for key in ("networks", "hosts") if facts[key]},
+        "components": facts["components"],
+        "capacities": " to ".join(extremes),
+        "scale": f"{facts['scale']:g}",
+    }
+    assumptions = facts["assumptions"]
+    if demands := facts.get("demands"):
+        rows["demands"] = f"{counted(demands['flows'], 'flow')} over {demands['hours']:.5g} h"
+        rows["total rate"] = (
+            f"{show_rate(demands['mean_total_bps'])}  on average, "
+            f"{show_rate(demands['peak_total_bps'])} at the peak"
+        )
+        assumptions = assumptions + demands["assumptions"]
+    lines = [facts["name"], *(f"  {key:<12}{value}" for key, value in rows.items())]
+    for title, entries in (
+        ("Assumptions", assumptions),
+        ("Warnings", facts["warnings"]),
+        ("Written", facts["written"]),
+    ):
+        if entries:
+            lines += [title, *(f"  - {entry}" for entry in entries)]
+    return "\n".join(map(printable, lines))
