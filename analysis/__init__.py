@@ -11,4 +11,5 @@ summary             summary.json
 rows, table         the comparison in words, and for a terminal
 figures, netmap     the paper's four figures, and the data of the map
 page, report        report.html, from templates/; everything that a report writes
+capture/            decodes packet captures
 """

@@ -53,14 +53,14 @@ def analyse(path: Path, power: PowerModel | None = None) -> Analysis:
 
         series[layout.OPTIMUM], found[layout.OPTIMUM] = bound(folder, power)
 
+    series = {name: series[name] for name in manifest.runs if name in series}
     runs: dict[str, dict[str, Any]] = {
         name: dict.fromkeys(RUN_KEYS)
         | {key: [] for key in RUN_LISTS}
         | energy(folder, power, series[name], baseline)
         | price(folder, series[name])
         | found[name]
-        for name in manifest.runs
-        if name in series
+        for name in series
     }
     missing = [name for name in manifest.runs if name not in runs]
     warnings = [*manifest.warnings]

@@ -41,7 +41,8 @@ class Search:
     @property
     def proven(self) -> Mask:
         """Whether the least power is known, or it is known that nothing fits."""
-        return np.less_equal(self.power_w, self.bound_w * SLACK)
+        proven: Mask = self.power_w <= self.bound_w * SLACK
+        return proven
 
     def minimise_power(self, deadline: float) -> None:
         """Bisects the open steps, leaning low: proving a bound is dearer than meeting one."""
