@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -246,3 +248,8 @@ def test_a_damaged_file_works_or_raises_config_error(data):
         assert resolve(" ".join(words)).ospf.router_id
     except ConfigError as error:
         assert error.file == "ospfd.conf"
+
+
+def test_the_references_example_works():
+    example = (Path(__file__).parents[2] / "docs" / "gospfd.md").read_text().split("```")[1]
+    assert resolve(example).ospf.interfaces[0].capacity_bps == 2.5e9
