@@ -83,7 +83,7 @@ class GOSPF_Load(_Row):
 def _header(opaque_id: int) -> list[Any]:
     return [
         ShortField("age", 1),
-        OSPFOptionsField(default=0x42),
+        OSPFOptionsField(default=0x42),  # type: ignore[no-untyped-call]
         ByteField("type", 10),
         IPField("id", f"{OPAQUE_TYPE}.0.0.{opaque_id}"),
         IPField("adrouter", "1.1.1.1"),
@@ -136,7 +136,7 @@ class GOSPF_Load_LSA(OSPF_BaseLSA):
 
 
 def layer_for(lsa: bytes) -> type[Packet] | None:
-    """The GOSPF layer for the LSA at the start of these bytes, if it is GOSPF's and its rows fit its length."""
+    """The layer for the LSA that starts these bytes, if it is GOSPF's and its rows fit its length."""
     length = int.from_bytes(lsa[18:20])
     size = length - LSA_HEADER_BYTES
     if size < 0 or length > len(lsa) or lsa[3:7] != bytes([10, OPAQUE_TYPE, 0, 0]):
@@ -154,4 +154,4 @@ def _dispatch(cls: type[Packet], _pkt: bytes = b"", *_: Any, **__: Any) -> type[
     return layer_for(_pkt or b"") or cls
 
 
-OSPF_Area_Scope_Opaque_LSA.dispatch_hook = classmethod(_dispatch)
+OSPF_Area_Scope_Opaque_LSA.dispatch_hook = classmethod(_dispatch)  # type: ignore[attr-defined]
