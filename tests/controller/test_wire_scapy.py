@@ -1,0 +1,106 @@
+"""Scapy as a second opinion: it reads what the codec writes, and works out the same checksums."""
+
+from hypothesis import given
+from scapy.contrib.ospf import OSPF_Hdr, OSPF_LSUpd
+
+from analysis.capture import layers
+from controller.wire import green
+from controller.wire.lsa import lsa_key, make_lsa, split_key
+from controller.wire.numbers import GREEN_OPAQUE_TYPE, dotted
+from controller.wire.packets import Ack, Description, Hello, Packet, Request, Update, encode
+from tests.controller.wire_values import messages, packets, typed_bodies
+
+
+def named(key):
+    kind, ls_id, router = split_key(key)
+    return kind, dotted(ls_id), dotted(router)
+
+
+def assert_same_headers(theirs, ours):
+    assert [(h.age, h.options, (h.type, h.id, h.adrouter), h.seq, h.chksum, h.len) for h in theirs] == [
+        (h.age, h.options, named(h.key), h.sequence % 2**32, h.checksum, h.length) for h in ours
+    ]
+
+
+@given(packets)
+def test_scapy_reads_the_same_packet(packet):
+    data = encode(packet)
+    header = OSPF_Hdr(data)
+    assert (header.src, header.area) == (dotted(packet.router_id), dotted(packet.area_id))
+    assert (header.len, header.authtype) == (len(data), packet.auth_type)
+    theirs = header.payload
+    match packet.body:
+        case Hello(mask, hello_s, options, priority, dead_s, dr, bdr, neighbours):
+            assert (theirs.hellointerval, theirs.deadinterval) == (hello_s, dead_s)
+            assert (theirs.options, theirs.prio) == (options, priority)
+            addresses = [theirs.mask, theirs.router, theirs.backup, *theirs.neighbors]
+            assert addresses == [dotted(each) for each in (mask, dr, bdr, *neighbours)]
+        case Description(mtu, options, flags, sequence, headers):
+            assert (theirs.mtu, theirs.options, theirs.dbdescr, theirs.ddseq) == (
+                mtu,
+                options,
+                flags,
+                sequence,
+            )
+            assert_same_headers(theirs.lsaheaders, headers)
+        case Request(keys):
+            requests = theirs.requests if header.len > 24 else []
+            assert [(r.type, r.id, r.adrouter) for r in requests] == [named(key) for key in keys]
+        case Update(lsas):
+            assert_same_headers(theirs.lsalist, [lsa.header(age) for age, lsa in lsas])
+        case Ack(headers):
+            assert_same_headers(theirs.lsaheaders if header.len > 24 else [], headers)
+    if packet.auth_type != 2:
+        del header.chksum
+        assert bytes(header) == data
+
+
+def through_scapy(kind, ls_id, payload):
+    """Scapy's view of an LSA, once it has been seen to give the same length and checksum."""
+    lsa = make_lsa(lsa_key(kind, ls_id, 1), 5, payload)
+    [theirs] = OSPF_Hdr(encode(Packet(1, 0, Update([(7, lsa)]))))[OSPF_LSUpd].lsalist
+    del theirs.chksum, theirs.len
+    assert bytes(theirs)[2:] == lsa.data
+    return theirs
+
+
+@given(typed_bodies)
+def test_scapy_reads_the_same_lsa(typed_body):
+    kind, body = typed_body
+    theirs = through_scapy(kind, 1, body.encode())
+    if kind == 1:
+        assert theirs.flags == body.flags
+        assert [(each.id, each.data, each.type, each.metric) for each in theirs.linklist] == [
+            (dotted(each.link_id), dotted(each.data), each.kind, each.cost) for each in body.links
+        ]
+    elif kind == 2:
+        assert [theirs.mask, *theirs.routerlist] == [dotted(each) for each in (body.mask, *body.routers)]
+    else:
+        assert (theirs.mask, theirs.metric) == (dotted(body.mask), body.cost)
+    if kind == 5:
+        assert (theirs.ebit, theirs.fwdaddr, theirs.tag) == (body.type_2, dotted(body.forward_to), body.tag)
+
+
+@given(messages)
+def test_the_layers_read_the_same_message(message):
+    theirs = through_scapy(10, message.LS_ID, message.encode())
+    if isinstance(message, green.Inventory):
+        addresses = ("address", "neighbour", "neighbour_address")
+        assert [link.fields for link in theirs.links] == [
+            entry._asdict() | {name: dotted(getattr(entry, name)) for name in addresses}
+            for entry in message.entries.values()
+        ]
+    elif isinstance(message, green.State):
+        assert (theirs.flags.congested, theirs.resets) == (message.congested, message.resets)
+        rounds = [(dotted(address), *row) for address, row in message.rounds.items()]
+        assert [(row.address, row.round, row.utilisation) for row in theirs.rounds] == rounds
+        assert set(theirs.grafts) == set(map(dotted, message.grafts))
+    else:
+        loads = [(dotted(address), *row) for address, row in message.utilisations.items()]
+        assert [(row.address, row.tx, row.rx) for row in theirs.loads] == loads
+
+
+def test_the_layers_use_the_same_numbers():
+    flags = [layers.GOSPF_Link(flags=name).flags for name in ("multi_access", "gateway", "never_sleeps")]
+    assert flags == [green.MULTI_ACCESS, green.GATEWAY, green.PINNED]
+    assert layers.OPAQUE_TYPE == GREEN_OPAQUE_TYPE
