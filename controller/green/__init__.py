@@ -1,0 +1,12 @@
+"""GOSPF: which links sleep. No I/O and no clock, and OSPF is seen only through `routing.Routing`.
+
+instance   `Green`: samples, cuts, grafts and resets
+routing    what it needs from an OSPF implementation
+survey     what the routers have flooded, and the graph that follows from it
+graph      links, the maximum-capacity spanning tree (MCST) and rings
+port       one interface's power states, and the handshake with the other end
+meter      utilisation from counters
+trust      how far each neighbour is believed
+policy     the paper's rules, as the class that other policies extend, and the `View` that they decide from
+policies/  the other built-in policies
+"""

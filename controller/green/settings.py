@@ -21,10 +21,10 @@ class GreenSettings:
     settle_s: float = 0.5
     """How long the graph must stay unchanged before a tree is computed."""
     drain_s: float = 0.25
-    wake_s: float = 0.0
-    """How long this router's hardware takes to bring a link up."""
     wake_timeout_s: float = 5.0
-    """A woken link that is not up this long after `wake_s` has failed."""
+    """A woken link that is not up after this long has failed."""
+    trust_recovery_s: float = 60.0
+    """How long a neighbour's trust level takes to climb from 0 back to 1."""
     cut: bool = True
     graft: bool = True
     standby: bool = False

@@ -42,6 +42,8 @@ class InterfaceSettings:
     authentication: Authentication = field(default_factory=Authentication)
     gateway: int | None = None
     """An address for hosts to route through. One awake router on the network holds it at a time."""
+    wake_s: float = 0.0
+    """A wait before waking, which lets a virtual link stand in for hardware that is slow to come up."""
 
     @property
     def mask(self) -> int:

@@ -85,7 +85,7 @@ class Load:
 Message = Inventory | State | Load
 
 
-@lru_cache(maxsize=2048)
+@lru_cache(maxsize=4096)
 def decode_message(ls_id: int, data: bytes) -> Message:
     try:
         if ls_id == Inventory.LS_ID:

@@ -21,6 +21,8 @@ GREEN_OPAQUE_TYPE = 199
 """From the private range of RFC 5250 §9."""
 
 MAX_AGE = 3600
+AGE_BITS = 0x7FFF
+"""The top bit is DoNotAge (RFC 1793), which is ignored."""
 MAX_AGE_DIFF = 900
 INITIAL_SEQUENCE = -0x7FFFFFFF
 MAX_SEQUENCE = 0x7FFFFFFF

@@ -39,6 +39,7 @@ INTERFACE_OPTIONS = (
     Option("transmit_delay_s", "ip ospf transmit-delay", whole(1, 65535)),
     Option("mtu_ignore", "ip ospf mtu-ignore"),
     Option("gateway", "ip ospf green gateway", ADDRESS),
+    Option("wake_s", "ip ospf green wake-time", seconds()),
 )
 
 OSPF_OPTIONS = (
@@ -63,8 +64,8 @@ GREEN_OPTIONS = (
     Option("reset_s", "mcst-reset-timer", seconds()),
     Option("settle_s", "green settle-time", seconds()),
     Option("drain_s", "green drain-time", seconds()),
-    Option("wake_s", "green wake-time", seconds()),
     Option("wake_timeout_s", "green wake-timeout", seconds()),
+    Option("trust_recovery_s", "green trust-recovery", seconds(0.001)),
     Option("cut", "green cut"),
     Option("graft", "green graft"),
     Option("standby", "green standby"),

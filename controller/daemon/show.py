@@ -1,0 +1,176 @@
+"""What the console's `show` commands answer. Each gives plain data, which `as_text` lays out."""
+
+from collections.abc import Iterable
+
+from controller.actions import Decision
+from controller.green.instance import Green
+from controller.green.port import Phase
+from controller.ospf.instance import Ospf
+from controller.wire import green, numbers
+from controller.wire.lsa import ExternalBody, Lsa, NetworkBody, RouterBody, SummaryBody
+from controller.wire.numbers import dotted
+
+Row = dict[str, object]
+
+_LSA_TYPES = {
+    1: "router",
+    2: "network",
+    3: "summary",
+    4: "asbr-summary",
+    5: "external",
+    10: "opaque",
+    11: "as-opaque",
+}
+_STATES = {"TWO_WAY": "2-Way", "EXSTART": "ExStart"}
+
+
+def mcst(instance: Green, now: float) -> Row:
+    integrity = instance.integrity
+    rows: list[Row] = [
+        {
+            "interface": port.name,
+            "address": f"{dotted(port.address)}/{port.interface.prefix_length}",
+            "status": instance.status(port),
+            "link": "failed" if port.phase is Phase.DOWN else port.phase.value,
+            "capacity_mbps": port.interface.capacity_bps / 1e6,
+            "used_pct": round(100 * port.meter.utilisation, 1),
+        }
+        | (
+            {"would_sleep_s": round(instance.would_sleep_s.get(port.name, 0.0), 1)}
+            if instance.settings.dry_run
+            else {}
+        )
+        for port in instance.ports
+    ]
+    return {
+        "policy": instance.policy.name,
+        "tree_ready": integrity.settled,
+        "resetting": now < integrity.reset_until,
+        "links": len(integrity.graph.links),
+        "tree_links": len(integrity.tree or ()),
+        "interfaces": rows,
+    }
+
+
+def trust(instance: Green, now: float) -> Row:
+    routers = sorted({port.neighbour[0] for port in instance.ports if port.neighbour[0]})
+    level, distrusted = instance.trust.level, instance.trust.distrusted
+    rows = [
+        {"router_id": dotted(r), "trust": round(level(r, now), 2), "trusted": r not in distrusted}
+        for r in routers
+    ]
+    return {"neighbors": rows}
+
+
+def decisions(recent: Iterable[Decision], now: float) -> Row:
+    rows = [
+        {"age_s": round(now - d.time, 2), "kind": d.kind, "interface": d.interface, "reason": d.reason}
+        for d in recent
+    ]
+    return {"decisions": rows}
+
+
+def neighbours(ospf: Ospf, now: float) -> Row:
+    rows = [
+        {
+            "router_id": dotted(n.router_id),
+            "address": dotted(n.address),
+            "interface": n.interface.name,
+            "state": _STATES.get(n.state.name, n.state.name.title()),
+            "role": {n.interface.bdr: "Backup", n.interface.dr: "DR"}.get(n.address, "-"),
+            "priority": n.priority,
+            "dead_s": round(n.inactivity_timer.at - now, 1),
+        }
+        for n in ospf.neighbours()
+    ]
+    return {"neighbors": rows}
+
+
+def interfaces(ospf: Ospf, now: float) -> Row:
+    rows = [
+        {
+            "interface": i.name,
+            "address": f"{dotted(i.address)}/{i.settings.prefix_length}",
+            "type": i.settings.network_type.value,
+            "state": i.state.value,
+            "cost": i.cost,
+            "dr": dotted(i.dr) if i.dr else None,
+            "bdr": dotted(i.bdr) if i.bdr else None,
+            "auth": i.guard.authentication.type.name.lower(),
+        }
+        for i in ospf.interfaces
+    ]
+    return {"router_id": dotted(ospf.router_id), "area": dotted(ospf.settings.area_id), "interfaces": rows}
+
+
+def database(ospf: Ospf, now: float) -> Row:
+    rows = [
+        {
+            "type": _LSA_TYPES[entry.lsa.kind],
+            "ls_id": dotted(entry.lsa.ls_id),
+            "router_id": dotted(entry.lsa.router),
+            "age": entry.age(now),
+            "sequence": f"{entry.lsa.sequence & 0xFFFFFFFF:08x}",
+            "checksum": f"{entry.lsa.checksum:04x}",
+            "contents": _contents(entry.lsa),
+        }
+        for _, entry in sorted(ospf.database.entries.items())
+    ]
+    return {"lsas": rows}
+
+
+def routes(ospf: Ospf, now: float) -> Row:
+    rows = [
+        {
+            "prefix": f"{dotted(address)}/{length}",
+            "type": route.path_type.name.lower().replace("_", "-"),
+            "cost": route.cost,
+            "type_2_cost": route.type_2_cost or None,
+            "via": [f"{dotted(hop.gateway)} {hop.interface}" for hop in route.hops if hop.gateway]
+            or ["attached"],
+        }
+        for (address, length), route in sorted(ospf.forwarding.table.items())
+    ]
+    return {"routes": rows}
+
+
+def as_text(answer: Row) -> str:
+    lines = [f"{name.replace('_', ' ')}: {_cell(v)}" for name, v in answer.items() if not isinstance(v, list)]
+    for name, rows in answer.items():
+        if isinstance(rows, list) and rows:
+            table = [[heading.replace("_", " ").capitalize() for heading in rows[0]]]
+            table += [[_cell(value) for value in row.values()] for row in rows]
+            widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+            lines += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
+        elif isinstance(rows, list):
+            lines.append(f"no {name}")
+    return "\n".join(lines)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list):
+        return ", ".join(value)
+    return "-" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _contents(lsa: Lsa) -> str:
+    body = lsa.body
+    if isinstance(body, RouterBody):
+        return f"links: {len(body.links)}"
+    if isinstance(body, NetworkBody):
+        return f"/{body.mask.bit_count()}, routers: {len(body.routers)}"
+    if isinstance(body, SummaryBody | ExternalBody):
+        return f"/{body.mask.bit_count()}, cost {body.cost}"
+    try:
+        message = green.decode_message(lsa.ls_id, lsa.payload)
+    except numbers.WireError:
+        return f"{len(lsa.payload)} bytes"
+    if isinstance(message, green.Inventory):
+        return f"GOSPF inventory, links: {len(message.entries)}"
+    if isinstance(message, green.Load):
+        return f"GOSPF load, links: {len(message.utilisations)}"
+    said = [f"link cut {dotted(address)}" for address, state in message.rounds.items() if state.number & 1]
+    said += [f"graft {dotted(link)}" for link in sorted(message.grafts)]
+    return ", ".join(["GOSPF state", *said, *["congested"] * message.congested])

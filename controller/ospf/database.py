@@ -1,0 +1,76 @@
+"""The link-state database: RFC 2328 §12.2, §13.1 and §14."""
+
+import math
+
+from controller.wire.lsa import Header, Key, Lsa
+from controller.wire.numbers import MAX_AGE, MAX_AGE_DIFF
+
+MAX_BYTES = 64 << 20
+
+
+class Entry:
+    __slots__ = ("born_at", "installed_at", "lsa", "returned_at")
+
+    def __init__(self, lsa: Lsa, age: int, now: float) -> None:
+        self.lsa = lsa
+        self.installed_at = now
+        self.born_at = now - age if age < MAX_AGE else -math.inf
+        self.returned_at = -math.inf
+        """When it was last sent back to a neighbour that had an older instance."""
+
+    @property
+    def flushed(self) -> bool:
+        return self.born_at == -math.inf
+
+    def age(self, now: float) -> int:
+        """MaxAge only once the entry is flushed, which the ageing timer sees to."""
+        return MAX_AGE if self.born_at == -math.inf else min(MAX_AGE - 1, int(now - self.born_at))
+
+    def header(self, now: float) -> Header:
+        return self.lsa.header(self.age(now))
+
+
+def compare(a: Header | Lsa, a_age: int, b: Header | Lsa, b_age: int) -> int:
+    """Positive if `a` is the more recent instance, negative if `b` is: §13.1."""
+    if a.sequence != b.sequence:
+        return a.sequence - b.sequence
+    if a.checksum != b.checksum:
+        return a.checksum - b.checksum
+    if (a_age >= MAX_AGE) != (b_age >= MAX_AGE):
+        return 1 if a_age >= MAX_AGE else -1
+    return b_age - a_age if abs(a_age - b_age) > MAX_AGE_DIFF else 0
+
+
+class Database:
+    def __init__(self, max_lsas: int) -> None:
+        self.entries: dict[Key, Entry] = {}
+        self.flushed: dict[Key, Entry] = {}
+        self._max_lsas = max_lsas
+        self._bytes = 0
+
+    def live(self, key: Key) -> Lsa | None:
+        entry = self.entries.get(key)
+        return entry.lsa if entry and not entry.flushed else None
+
+    def has_room_for(self, lsa: Lsa, held: Entry | None) -> bool:
+        if held is None:
+            return len(self.entries) < self._max_lsas and self._bytes + len(lsa.data) <= MAX_BYTES
+        return self._bytes + len(lsa.data) - len(held.lsa.data) <= max(MAX_BYTES, self._bytes)
+
+    def install(self, entry: Entry) -> bool:
+        """Returns whether the contents changed: §13.2."""
+        lsa, flushed = entry.lsa, entry.flushed
+        old = self.entries.get(lsa.key)
+        self.entries[lsa.key] = entry
+        self._bytes += len(lsa.data) - (len(old.lsa.data) if old else 0)
+        if flushed:
+            self.flushed[lsa.key] = entry
+        if old is None:
+            return not flushed
+        if old.flushed and not flushed:
+            del self.flushed[lsa.key]
+        return old.flushed != flushed or old.lsa.payload != lsa.payload
+
+    def remove_flushed(self, key: Key) -> None:
+        self._bytes -= len(self.flushed.pop(key).lsa.data)
+        del self.entries[key]

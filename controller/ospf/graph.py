@@ -1,0 +1,123 @@
+"""The area as a graph of routers and transit networks, and its shortest paths: RFC 2328 §16.1.
+
+A router's vertex is its ID. A network's is its designated router's address plus `NETWORK`.
+
+A weight is a cost shifted left by `COST_SHIFT`. With one path per destination, the low bits hold a number
+drawn from the edge's two ends. Shortest paths are then unique, and every router can tell the path that any
+other will use.
+"""
+
+from functools import lru_cache
+from heapq import heappop, heappush
+from typing import NamedTuple
+
+from controller.actions import Prefix
+from controller.wire import numbers
+from controller.wire.lsa import Lsa, NetworkBody, RouterBody
+
+NETWORK = 1 << 32
+COST_SHIFT = 28
+_DRAINED = numbers.DRAINED_COST << COST_SHIFT
+
+
+class Vertex(NamedTuple):
+    edges: dict[int, int]
+    """The weight to each vertex that it lists, whether or not that lists it back."""
+    prefixes: dict[Prefix, int]
+    lsa: Lsa
+
+
+class Paths(NamedTuple):
+    distance: dict[int, int]
+    """In order of distance."""
+    parent: dict[int, int]
+
+
+def weight(cost: int, a: int, b: int, unique: bool) -> int:
+    if not unique:
+        return cost << COST_SHIFT
+    mixed = (min(a, b) * 0x9E3779B97F4A7C15 + max(a, b)) * 0xC2B2AE3D27D4EB4F >> 44 & 0xFFFF
+    return cost << COST_SHIFT | mixed + 1
+
+
+def prefix_of(address: int, mask: int) -> Prefix | None:
+    """None if the mask is not contiguous."""
+    length = mask.bit_count()
+    return (address & mask, length) if mask == 0xFFFFFFFF << 32 - length & 0xFFFFFFFF else None
+
+
+@lru_cache(maxsize=4096)
+def vertex_of(lsa: Lsa, unique: bool) -> Vertex:
+    edges: dict[int, int] = {}
+    prefixes: dict[Prefix, int] = {}
+    if isinstance(lsa.body, NetworkBody):
+        edges = {router: weight(0, NETWORK | lsa.ls_id, router, unique) for router in lsa.body.routers}
+        if prefix := prefix_of(lsa.ls_id, lsa.body.mask):
+            prefixes[prefix] = 0
+    elif isinstance(lsa.body, RouterBody):
+        for link in sorted(lsa.body.links, key=lambda link: -link.cost):  # the cheapest of parallels wins
+            if link.kind in (numbers.POINT_TO_POINT_LINK, numbers.TRANSIT_LINK):
+                other = link.link_id | NETWORK * (link.kind == numbers.TRANSIT_LINK)
+                edges[other] = weight(link.cost, lsa.ls_id, other, unique)
+            elif link.kind == numbers.STUB_LINK and (prefix := prefix_of(link.link_id, link.data)):
+                prefixes[prefix] = link.cost << COST_SHIFT
+    return Vertex(edges, prefixes, lsa)
+
+
+class Graph:
+    """A snapshot, which never changes."""
+
+    def __init__(self, vertices: dict[int, Vertex], edges: dict[int, dict[int, int]]) -> None:
+        self.vertices = vertices
+        self.edges = edges
+        """Only those that both ends list."""
+        self._paths: dict[int, Paths] = {}
+
+    def with_changes(self, changes: dict[int, Vertex | None]) -> "Graph":
+        vertices, edges = dict(self.vertices), dict(self.edges)
+        touched = set(changes)
+        for name, vertex in changes.items():
+            old = vertices.pop(name, None)
+            touched |= (old.edges.keys() if old else set()) ^ (vertex.edges.keys() if vertex else set())
+            if vertex:
+                vertices[name] = vertex
+        for name in touched:
+            if vertex := vertices.get(name):
+                both = {v: w for v, w in vertex.edges.items() if v in vertices and name in vertices[v].edges}
+                edges[name] = vertex.edges if len(both) == len(vertex.edges) else both
+            else:
+                edges.pop(name, None)
+        return Graph(vertices, edges)
+
+    def paths(self, root: int) -> Paths:
+        if root not in self._paths:
+            self._paths[root] = dijkstra(self.edges, root, self.edges.get(root, {}))
+        return self._paths[root]
+
+    def lost_a_link_since(self, old: "Graph", changed: list[int]) -> bool:
+        """Whether a link has gone that was not being drained, so that old routes may no longer work."""
+        for a in changed:
+            for b in old.edges.get(a, {}).keys() - self.edges.get(a, {}).keys():
+                if max(old.edges[a][b], old.edges[b][a]) < _DRAINED and not self._is_draining(a, b, old):
+                    return True
+        return False
+
+    def _is_draining(self, a: int, b: int, old: "Graph") -> bool:
+        router = self.vertices.get(min(a, b))
+        network = old.vertices[max(a, b)].prefixes if max(a, b) & NETWORK else {}
+        return router is not None and any(router.prefixes.get(prefix) == _DRAINED for prefix in network)
+
+
+def dijkstra(edges: dict[int, dict[int, int]], root: int, root_edges: dict[int, int]) -> Paths:
+    distance, parent = {root: 0}, {root: root}
+    # Of two vertices at one distance a network comes first, as §16.1 (3) asks.
+    heap = sorted((w, -v, root) for v, w in root_edges.items())
+    while heap:
+        far, vertex, via = heappop(heap)
+        vertex = -vertex
+        if vertex not in distance:
+            distance[vertex], parent[vertex] = far, via
+            for other, step in edges[vertex].items():
+                if other not in distance:
+                    heappush(heap, (far + step, -other, vertex))
+    return Paths(distance, parent)

@@ -1,0 +1,89 @@
+"""Signs and checks one interface's packets: RFC 2328 appendix D."""
+
+import hmac
+import struct
+from dataclasses import dataclass, field
+
+from controller.wire.auth import Authentication, AuthType, Key
+from controller.wire.packets import Hello, Packet, encode
+
+_CRYPTO = struct.Struct("!2xBBI")
+_MAX_REMEMBERED = 4096
+
+
+@dataclass
+class _Peer:
+    sequence: int = 0
+    digests: set[bytes] = field(default_factory=set)
+    """Of the packets with that sequence number, which the RFC would let be replayed."""
+    key_heard_at: dict[int, float] = field(default_factory=dict)
+
+
+class Guard:
+    def __init__(self, authentication: Authentication, dead_s: float, epoch_s: float) -> None:
+        self.authentication = authentication
+        self._dead_s, self._epoch_s = dead_s, epoch_s
+        self._sent = _Peer()
+        self._peers: dict[int, _Peer] = {}
+
+    def sign(self, packet: Packet, now: float) -> list[bytes]:
+        """The packet's bytes: more than one copy only while a key is being changed."""
+        auth = self.authentication
+        if auth.type is not AuthType.CRYPTOGRAPHIC:
+            return [
+                encode(packet._replace(auth_type=auth.type, auth_data=auth.password) if auth.type else packet)
+            ]
+        # The sequence number follows the wall clock, so that it still rises across a restart.
+        sent, plain = self._sent, encode(packet)
+        sequence = max(sent.sequence + (plain in sent.digests), int(self._epoch_s + now))
+        if sequence != sent.sequence:
+            sent.sequence, sent.digests = sequence, set()
+        sent.digests.add(plain)
+        copies = []
+        for key in auth.keys if isinstance(packet.body, Hello) else self._shared_keys(now):
+            auth_data = _CRYPTO.pack(key.key_id, key.algorithm.digest_size, sequence & 0xFFFFFFFF)
+            data = encode(packet._replace(auth_type=auth.type, auth_data=auth_data))
+            copies.append(data + key.digest(data))
+        return copies
+
+    def objection(self, packet: Packet, data: bytes, now: float) -> str | None:
+        """The name of the counter under which the packet is refused, if it is."""
+        auth = self.authentication
+        if packet.auth_type != auth.type:
+            return "authentication_failed"
+        if auth.type is AuthType.NONE:
+            return None
+        if auth.type is AuthType.SIMPLE:
+            right = hmac.compare_digest(packet.auth_data, auth.password[:8].ljust(8, b"\0"))
+            return None if right else "authentication_failed"
+        key_id, size, sequence = _CRYPTO.unpack(packet.auth_data)
+        key = next((key for key in auth.keys if key.key_id == key_id), None)
+        digest = packet.trailer[:size]
+        if not key or not hmac.compare_digest(digest, key.digest(data[: len(data) - len(packet.trailer)])):
+            return "authentication_failed"
+        return None if self._is_fresh(packet.router_id, key_id, sequence, digest, now) else "replayed"
+
+    def _is_fresh(self, router_id: int, key_id: int, sequence: int, digest: bytes, now: float) -> bool:
+        # Peers are told apart by router ID, which the digest covers; the source address it does not.
+        peer = self._peers.get(router_id)
+        if (
+            peer is None
+            or now - max(peer.key_heard_at.values()) > 2 * self._dead_s > 0 > sequence - peer.sequence
+        ):
+            # A router that has been silent may have restarted its count. The RFC forgets it after one interval.
+            if len(self._peers) >= _MAX_REMEMBERED:
+                del self._peers[next(iter(self._peers))]
+            peer = self._peers[router_id] = _Peer()
+        if sequence < peer.sequence or (sequence == peer.sequence and digest in peer.digests):
+            return False
+        if sequence > peer.sequence or len(peer.digests) >= _MAX_REMEMBERED:
+            peer.sequence, peer.digests = sequence, set()
+        peer.digests.add(digest)
+        peer.key_heard_at[key_id] = now
+        return True
+
+    def _shared_keys(self, now: float) -> tuple[Key, ...]:
+        """The newest key that every live neighbour has lately used, or else all keys."""
+        keys, since = self.authentication.keys, now - self._dead_s
+        heard = [{k for k, at in peer.key_heard_at.items() if at > since} for peer in self._peers.values()]
+        return next(((key,) for key in keys[::-1] if all(key.key_id in used for used in heard if used)), keys)
