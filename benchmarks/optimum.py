@@ -46,10 +46,8 @@ def main() -> None:
             raise SystemExit(f"hour {hours[index]:g}: {alone.links} links alone, {links[index]} in the day")
     if len(singles):
         each_s = (time.perf_counter() - started) / len(singles)
-        gain = each_s * len(distinct) / day_s
-        print(
-            f"One step alone takes {each_s:.1f} s: about {gain:.0f} times as long for {len(distinct)} distinct"
-        )
+        ratio = each_s * len(distinct) / day_s
+        print(f"A step by itself: {each_s:.1f} s. All {len(distinct)} distinct ones: {ratio:.0f}× the day")
 
 
 if __name__ == "__main__":
