@@ -41,8 +41,14 @@ def solve(
     hours: Iterable[float],
     link_w: Floats | None = None,
     time_limit_s: float = TIME_LIMIT_S,
+    *,
+    routing_cost: bool = True,
 ) -> list[Step]:
-    """The optimum at each of these hours. `link_w` is what each link saves asleep; by default, 1."""
+    """The optimum at each of these hours.
+
+    `link_w` is what each link saves asleep; by default, 1. Without `routing_cost`, ties in power are
+    left unbroken, which is quicker.
+    """
     deadline = time.monotonic() + time_limit_s
     graph = Graph(topology)
     link_w = np.ones(len(topology.links)) if link_w is None else link_w
@@ -53,8 +59,9 @@ def solve(
         # Blocks come smallest first, and none may use up the time of the larger ones.
         now = time.monotonic()
         search.minimise_power(deadline if search is searches[-1] else now + (deadline - now) / 2)
-    for search in searches:
-        search.minimise_cost(deadline)
+    if routing_cost:
+        for search in searches:
+            search.minimise_cost(deadline)
     return [
         _join(searches, step, len(link_w), stranded=bool(rates[unreachable].any()))
         for step, rates in enumerate(rates_bps)

@@ -100,12 +100,11 @@ def test_without_time_a_step_has_a_proven_bound_and_a_gap():
     assert (patient.status, patient.links) == ("optimal", 4)
 
 
-def test_garr_g_needs_a_tree_at_85_per_cent_and_one_link_more_at_the_peak(monkeypatch):
-    monkeypatch.setattr(search, "MAX_COST_SOLVES", 0)
+def test_garr_g_needs_a_tree_at_85_per_cent_and_one_link_more_at_the_peak():
     topology = load_topology("garr-g")
     day = load_demands(topology, None)
     demands = Demands(day.flows, np.array([0.0, 1.0]), np.outer([0, 1], day.at(13)))
-    steps = solve(topology, demands, ALPHA, [0.22, 0.85, 1], time_limit_s=300)
+    steps = solve(topology, demands, ALPHA, [0.22, 0.85, 1], time_limit_s=300, routing_cost=False)
     assert [(step.status, step.links) for step in steps] == [("optimal", 47)] * 2 + [("optimal", 48)]
 
 
