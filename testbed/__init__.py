@@ -1,0 +1,34 @@
+"""The testbed: scenario -> plan -> engine -> run folder -> analysis.
+
+scenario, scenarios/      what users write, and the built-in ones
+planning, plan            a scenario made concrete, with `addressing`, `configuration` and `faults`
+emulation/, simulation/   the two engines
+runner                    runs each policy into a `folder`, through `recording` and `events`
+commands/                 the command line
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from testbed.errors import RunError
+    from testbed.runner import Result, run
+    from testbed.scenario import Scenario
+    from topologies.errors import InputError
+
+__all__ = ["InputError", "Result", "RunError", "Scenario", "run"]
+
+_HOMES = {
+    "InputError": "topologies.errors",
+    "Result": "testbed.runner",
+    "RunError": "testbed.errors",
+    "Scenario": "testbed.scenario",
+    "run": "testbed.runner",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Imports on first use, so that `gospf --help` does not wait for NumPy."""
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

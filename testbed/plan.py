@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from ipaddress import IPv4Address, IPv4Interface, IPv4Network
 
+from analysis.power import PowerModel
 from testbed.scenario import Scenario
 from topologies.model import Topology
 from traffic.demands import Demands
@@ -75,7 +76,7 @@ class Plan:
     topology: Topology
     demands: Demands
     scale: float
-    wake_s: float
+    power: PowerModel
     routers: tuple[RouterPlan, ...]
     networks: tuple[NetworkPlan, ...]
     hosts: tuple[HostPlan, ...]
@@ -91,6 +92,17 @@ class Plan:
                 if port.link is not None:
                     ends[port.link].insert(port.end, port)
         return tuple(map(tuple, ends))
+
+    @cached_property
+    def names_by_address(self) -> dict[str, str]:
+        """The name of the link that each interface address is on, and of the router that has each ID."""
+        links = zip(self.topology.links, self.links, strict=True)
+        names = {str(port.address.ip): link.name for link, ports in links for port in ports}
+        return names | {str(router.router_id): router.name for router in self.routers}
+
+    @property
+    def name(self) -> str:
+        return self.scenario.name or self.topology.name
 
     @property
     def duration_s(self) -> float:

@@ -1,24 +1,41 @@
 """A scenario: everything that decides a run, as users write it in YAML."""
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+import yaml
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from analysis.power import PRESETS
 from controller.green.settings import GreenSettings
+from topologies import InputError, ReadOptions, builtin_names
+from topologies.wording import suggestion
+from topologies.yamlfile import read_yaml, validate
+from traffic.profiles import BUILTIN_PROFILES
+
+BUILT_IN = Path(__file__).with_name("scenarios")
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
+Timer = Annotated[float, Field(ge=0.001, le=65535)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        serialize_by_alias=True,
+    )
 
 
 class Green(Section):
     """GOSPF's parameters."""
 
-    sample_s: Positive = GreenSettings.sample_s
+    sample_s: Timer = GreenSettings.sample_s
     cut_below: Fraction = GreenSettings.cut_below
     graft_above: Fraction = GreenSettings.graft_above
     utilisation: Literal["busier", "sum"] = GreenSettings.utilisation
@@ -29,15 +46,29 @@ class Green(Section):
     cut: bool = True
     graft: bool = True
 
+    @model_validator(mode="after")
+    def _thresholds_in_order(self) -> Self:
+        if self.cut_below >= self.graft_above:
+            raise ValueError(
+                f"cut_below ({self.cut_below:g}) must be less than graft_above ({self.graft_above:g})"
+            )
+        return self
+
 
 class Ospf(Section):
     """OSPF's parameters."""
 
-    hello_s: Positive = 1.0
-    dead_s: Positive = 4.0
+    hello_s: Timer = 1.0
+    dead_s: Timer = 4.0
     ecmp: bool = False
     authentication: Literal["none", "simple", "md5", "hmac-sha-256"] = "none"
     """The key is drawn afresh for each run, and is not stored."""
+
+    @model_validator(mode="after")
+    def _timers_in_order(self) -> Self:
+        if self.dead_s <= self.hello_s:
+            raise ValueError(f"dead_s ({self.dead_s:g}) must be longer than hello_s ({self.hello_s:g})")
+        return self
 
 
 class InlineFlow(Section):
@@ -52,7 +83,14 @@ class Fault(Section):
     """Something that goes wrong at a set time."""
 
     kind: Literal[
-        "link-down", "link-silent", "router-crash", "partition", "control-loss", "new-link", "new-router"
+        "link-down",
+        "link-silent",
+        "router-crash",
+        "router-down",
+        "partition",
+        "control-loss",
+        "new-link",
+        "new-router",
     ]
     at_h: NonNegative
     """Hours into the replay. A new link or router is absent until then."""
@@ -61,7 +99,7 @@ class Fault(Section):
     link: str | None = None
     """For link-down, link-silent and new-link. For control-loss, all links if left out."""
     router: str | None = None
-    """For router-crash and new-router."""
+    """For router-crash (its daemon dies), router-down (its links go too) and new-router."""
     routers: tuple[str, ...] = ()
     """One side of a partition: every link that leaves it goes down."""
     loss: Fraction = 0.3
@@ -69,8 +107,11 @@ class Fault(Section):
 
 
 class Scenario(Section):
+    """Everything that decides a run."""
+
     format: Literal[1] = 1
-    name: str = "garr-g"
+    name: str | None = None
+    """By default the topology's."""
     topology: str = "garr-g"
     """A built-in name or a file."""
     demands: str | tuple[InlineFlow, ...] | None = None
@@ -79,7 +120,8 @@ class Scenario(Section):
     """daily, weekly, flat or a file. Demands that are a time series need none."""
     peak_utilisation: Positive = 0.5
     """What the gravity model puts on the busiest link, with all links awake."""
-    load: Positive = 1.0
+    load_factor: Positive = Field(1.0, alias="load")
+    """Multiplies the demands."""
     transport: Literal["udp", "tcp", "mixed"] = "udp"
     policies: tuple[str, ...] = ("paper",)
     engine: Literal["mininet", "sim"] = "mininet"
@@ -109,3 +151,44 @@ class Scenario(Section):
     green: Green = Green()
     ospf: Ospf = Ospf()
     faults: tuple[Fault, ...] = ()
+    reading: ReadOptions = ReadOptions()
+
+    @classmethod
+    def load(cls, name_or_path: str | Path = "garr-g", **overrides: Any) -> "Scenario":
+        """A built-in scenario or a YAML file, with the changes that `replace` takes."""
+        names = sorted(path.stem for path in BUILT_IN.glob("*.yaml"))
+        path = BUILT_IN / f"{name_or_path}.yaml" if name_or_path in names else Path(name_or_path)
+        if not path.exists():
+            hint = suggestion(str(name_or_path), names) or f"; the built-in ones are {', '.join(names)}"
+            raise InputError(f"no such scenario{hint}", name_or_path)
+        return read_yaml(path, cls).located(path.parent).replace(**overrides)
+
+    def replace(self, **changes: Any) -> "Scenario":
+        """A checked copy. A section takes a mapping of the keys to change, as in `green={"graft": False}`."""
+        data = self.model_dump(mode="json")
+        for key, value in changes.items():
+            merge = isinstance(value, Mapping) and isinstance(data.get(key), dict)
+            data[key] = {**data[key], **value} if merge else str(value) if isinstance(value, Path) else value
+        return validate(data, Scenario)
+
+    def located(self, folder: Path) -> "Scenario":
+        """With every file's path made absolute, relative paths being taken from `folder`."""
+
+        def locate(name: str) -> str:
+            return str((folder / Path(name).expanduser()).absolute())
+
+        built_in = {
+            "topology": builtin_names(),
+            "demands": ["gravity"],
+            "profile": BUILTIN_PROFILES,
+            "power": PRESETS,
+        }
+        values = {key: getattr(self, key) for key in built_in}
+        files = {key: locate(v) for key, v in values.items() if isinstance(v, str) and v not in built_in[key]}
+        policies = tuple(
+            locate(name) if name.rpartition(":")[0].endswith(".py") else name for name in self.policies
+        )
+        return self.model_copy(update={**files, "policies": policies})
+
+    def to_yaml(self) -> str:
+        return yaml.safe_dump(self.model_dump(mode="json"), sort_keys=False, allow_unicode=True)

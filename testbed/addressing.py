@@ -1,0 +1,50 @@
+"""Hands out the addresses that a topology leaves open, around those that it gives."""
+
+from collections.abc import Iterator
+from ipaddress import IPv4Address, IPv4Interface, IPv4Network, ip_network
+
+from topologies import InputError, Topology
+
+_POOLS = {"link": ("10.0.0.0/9", 30), "host": ("10.128.0.0/10", 30), "router": ("10.255.0.0/16", 32)}
+_NETWORK_POOL = "10.192.0.0/11"
+
+
+class Addresses:
+    def __init__(self, topology: Topology) -> None:
+        given = [address for link in topology.links for address in (link.source_address, link.target_address)]
+        given += [host.address for host in topology.hosts] + [router.router_id for router in topology.routers]
+        self._used = {IPv4Interface(address).ip for address in given if address}
+        given += [network.prefix for network in topology.networks]
+        self._given = {ip_network(address, strict=False) for address in given if address}
+        self._pools = {
+            kind: IPv4Network(pool).subnets(new_prefix=length) for kind, (pool, length) in _POOLS.items()
+        }
+        self._pools["network"] = IPv4Network(_NETWORK_POOL).subnets(new_prefix=24)
+        next(self._pools["router"])  # so that router IDs count from 1
+
+    def subnet(self, kind: str, *given: str | None) -> IPv4Network:
+        """That of the first address given, or else a free one."""
+        if known := next(filter(None, given), None):
+            return IPv4Interface(known).network
+        free = (
+            subnet for subnet in self._pools[kind] if not any(subnet.overlaps(other) for other in self._given)
+        )
+        subnet = next(free, None)
+        if subnet is None:
+            raise InputError(f"the topology's own addresses leave none free in 10.0.0.0/8 for another {kind}")
+        return subnet
+
+    def address(self, subnet: IPv4Network, given: str | None = None, highest: bool = False) -> IPv4Interface:
+        if given:
+            return IPv4Interface(given)
+        address = next((address for address in _usable(subnet, highest) if address not in self._used), None)
+        if address is None:
+            raise InputError(f"{subnet} is too small for all that is attached to it")
+        self._used.add(address)
+        return IPv4Interface((address, subnet.prefixlen))
+
+
+def _usable(subnet: IPv4Network, highest: bool) -> Iterator[IPv4Address]:
+    reserved = subnet.num_addresses > 2
+    positions = range(reserved, subnet.num_addresses - reserved)
+    return (subnet[position] for position in (reversed(positions) if highest else positions))

@@ -1,0 +1,26 @@
+"""Run a scenario under plain OSPF and under GOSPF, and compare them."""
+
+import argparse
+from pathlib import Path
+
+from testbed.commands.scenario_flags import add_scenario_flags, chosen_scenario
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_scenario_flags(parser)
+    parser.add_argument(
+        "--policy",
+        action="append",
+        metavar="NAME",
+        help="paper (default), predictive, protected, adaptive, hypnos, optimum or FILE.py:Class; may be repeated",
+    )
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="the run folder (default: a dated one in runs/)"
+    )
+
+
+def main(args: argparse.Namespace) -> int:
+    from testbed.runner import run
+
+    run(chosen_scenario(args), args.policy, out=args.out).print()
+    return 0

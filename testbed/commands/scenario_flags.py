@@ -1,0 +1,73 @@
+"""The flags that override a scenario."""
+
+import argparse
+from typing import TYPE_CHECKING, Any
+
+from testbed.commands.topo import add_reading_flags, reading_flags
+
+if TYPE_CHECKING:
+    from testbed.scenario import Scenario
+
+_FLAGS: dict[str, dict[str, Any]] = {
+    "topology": {"metavar": "NAME|FILE", "help": "garr-g, lab, or a file in any supported format"},
+    "demands": {"metavar": "FILE", "help": "flows or matrices (default: the topology's own, or gravity)"},
+    "profile": {"metavar": "daily|weekly|FILE", "help": "how the demands rise and fall"},
+    "transport": {"choices": ("udp", "tcp", "mixed")},
+    "engine": {"choices": ("mininet", "sim")},
+    "router": {"choices": ("gospfd", "frr")},
+    "forwarding": {"choices": ("kernel", "openflow")},
+    "load": {"metavar": "FACTOR", "help": "multiplies the demands"},
+    "scale": {"metavar": "N", "help": "divides capacities and demands"},
+    "stretch": {"metavar": "N", "help": "runs Mininet N times slower, for a machine that falls behind"},
+    "power": {"metavar": "NAME|FILE", "help": "paper, measured, measured-optics-on, or a file"},
+    "seed": {"metavar": "N"},
+}
+
+
+def add_scenario_flags(
+    parser: argparse.ArgumentParser, default: str = "garr-g", without: tuple[str, ...] = ()
+) -> None:
+    parser.add_argument(
+        "scenario",
+        nargs="?",
+        default=default,
+        metavar="SCENARIO",
+        help="a built-in name or a YAML file (default: %(default)s)",
+    )
+    for name, details in _FLAGS.items():
+        if name not in without:
+            parser.add_argument(f"--{name}", **details)
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        type=assignment,
+        metavar="KEY=VALUE",
+        help="any scenario key, as in green.sample_s=0.02",
+    )
+    add_reading_flags(parser)
+
+
+def assignment(text: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not KEY=VALUE")
+    return key.strip(), value.strip()
+
+
+def nested(key: str, value: object) -> dict[str, Any]:
+    """A dotted key, as `Scenario.replace` takes it."""
+    section, dot, inner = key.partition(".")
+    return {section: {inner: value} if dot else value}
+
+
+def chosen_scenario(args: argparse.Namespace) -> "Scenario":
+    from testbed.scenario import Scenario
+
+    changes = {name: value for name in _FLAGS if (value := getattr(args, name, None)) is not None}
+    changes["reading"] = reading_flags(args)
+    for key, value in args.set:
+        for name, change in nested(key, value).items():
+            held = changes.get(name)
+            changes[name] = held | change if isinstance(held, dict) and isinstance(change, dict) else change
+    return Scenario.load(args.scenario).replace(**changes)

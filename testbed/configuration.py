@@ -1,0 +1,95 @@
+"""What each router of a plan is told, in either engine."""
+
+from dataclasses import fields, replace
+from typing import TypeVar
+
+from analysis.layout import BASELINE
+from controller.green.settings import GreenSettings
+from controller.ospf.settings import InterfaceSettings, NetworkType, OspfSettings, StaticNeighbour
+from controller.settings import RouterSettings
+from controller.wire.auth import Algorithm, Authentication, AuthType, Key
+from testbed.plan import Plan, Port
+
+Settings = TypeVar("Settings", InterfaceSettings, OspfSettings, GreenSettings)
+
+_RETRANSMIT_S = 1.0
+_WAKE_TIMEOUT_S = 3.0
+_LSA_AGES = ("refresh_s", "transmit_delay_s")
+"""LSAs age in real seconds, however time is stretched."""
+
+
+def router_settings(
+    plan: Plan, index: int, policy: str, secret: bytes, stretch: float = 1.0
+) -> RouterSettings:
+    """GOSPF starts in standby. `stretch` multiplies every time, and divides every rate."""
+    scenario, router = plan.scenario, plan.routers[index]
+    is_green = policy != BASELINE and not router.software.startswith("stock")
+    authentication = _authentication(scenario.ospf.authentication, secret)
+    interfaces = [InterfaceSettings("lo", int(router.router_id), 32, 0, 10e9, passive=True)]
+    for port in router.ports:
+        interface = InterfaceSettings(
+            port.name,
+            int(port.address.ip),
+            port.address.network.prefixlen,
+            port.cost,
+            port.capacity_bps / stretch,
+        )
+        if port.link is None:
+            interfaces.append(replace(interface, passive=True))
+        else:
+            interface = replace(interface, authentication=authentication)
+            interfaces.append(_stretched(_backbone(plan, port, port.link, interface, is_green), stretch))
+    ospf = OspfSettings(
+        int(router.router_id), tuple(interfaces), maximum_paths=16 if scenario.ospf.ecmp else 1
+    )
+    green = GreenSettings(
+        policy,
+        standby=True,
+        misreport=router.name in scenario.misreporting,
+        wake_timeout_s=_WAKE_TIMEOUT_S,
+        **scenario.green.model_dump(),
+    )
+    return RouterSettings(
+        router.node, _stretched(ospf, stretch), _stretched(green, stretch) if is_green else None
+    )
+
+
+def _backbone(
+    plan: Plan, port: Port, link: int, interface: InterfaceSettings, is_green: bool
+) -> InterfaceSettings:
+    timers = plan.scenario.ospf
+    interface = replace(
+        interface,
+        network_type=NetworkType.POINT_TO_POINT,
+        hello_s=timers.hello_s,
+        dead_s=timers.dead_s,
+        retransmit_s=_RETRANSMIT_S,
+        wake_s=plan.power.wake_s(plan.topology.links[link].capacity_bps),
+    )
+    if port.network is None:
+        return interface
+    network = plan.networks[port.network]
+    gateway = int(network.gateway) if network.gateway and is_green else None
+    if network.kind == "broadcast":
+        return replace(interface, network_type=NetworkType.BROADCAST, gateway=gateway)
+    poll_s = timers.dead_s * plan.scenario.stretch
+    others = tuple(
+        StaticNeighbour(int(other.address.ip), 1, poll_s) for other in network.ports if other != port
+    )
+    return replace(interface, network_type=NetworkType.NBMA, gateway=gateway, neighbours=others)
+
+
+def _authentication(kind: str, secret: bytes) -> Authentication:
+    if kind == "none":
+        return Authentication()
+    if kind == "simple":
+        return Authentication(AuthType.SIMPLE, secret[:8])
+    key = Key(1, secret[:16] if kind == "md5" else secret, Algorithm(kind))
+    return Authentication(AuthType.CRYPTOGRAPHIC, keys=(key,))
+
+
+def _stretched(settings: Settings, stretch: float) -> Settings:
+    times = [
+        field.name for field in fields(settings) if field.name.endswith("_s") and field.name not in _LSA_AGES
+    ]
+    return replace(settings, **{name: getattr(settings, name) * stretch for name in times})

@@ -1,0 +1,180 @@
+"""Reads a scenario's files and makes its plan."""
+
+from collections.abc import Iterable
+from ipaddress import IPv4Interface
+from itertools import count
+
+from analysis.power import load_power
+from testbed.addressing import Addresses
+from testbed.faults import schedule
+from testbed.plan import FlowPlan, HostPlan, NetworkPlan, Plan, Port, RouterPlan
+from testbed.scenario import Scenario
+from topologies import Host, InputError, Topology, load_topology
+from topologies.names import node_names
+from topologies.scale import choose_scale, scale_warnings
+from topologies.wording import suggestion
+from traffic import Demands, PeakFlow, load_demands
+
+
+def make_plan(scenario: Scenario, topology: Topology | None = None, demands: Demands | None = None) -> Plan:
+    """A topology or demands that are given stand in for the scenario's."""
+    topology = topology or load_topology(scenario.topology, scenario.reading)
+    demands = demands or _demands(scenario, topology)
+    _check_routers(topology, routers=scenario.routers, misreporting=scenario.misreporting)
+    plan = _Planner(scenario, topology, demands).plan()
+    schedule(plan)  # so that a bad fault is refused before anything starts
+    return plan
+
+
+def _demands(scenario: Scenario, topology: Topology) -> Demands:
+    source: str | list[PeakFlow] | None
+    if isinstance(scenario.demands, tuple):
+        source = [
+            PeakFlow(f.source, f.target, f.peak_mbps * 1e6, f.from_h, f.until_h) for f in scenario.demands
+        ]
+    else:
+        source = scenario.demands
+    demands = load_demands(
+        topology,
+        source,
+        scenario.profile,
+        load=scenario.load_factor,
+        seed=scenario.seed,
+        peak_utilisation=scenario.peak_utilisation,
+        options=scenario.reading,
+    )
+    return demands.window(scenario.from_h, scenario.hours) if scenario.from_h or scenario.hours else demands
+
+
+def _check_routers(topology: Topology, **keys: Iterable[str]) -> None:
+    known = [router.name for router in topology.routers]
+    for key, names in keys.items():
+        for name in names:
+            if name not in known:
+                raise InputError(f"there is no router {name!r}{suggestion(name, known)}", place=key)
+
+
+class _Planner:
+    def __init__(self, scenario: Scenario, topology: Topology, demands: Demands) -> None:
+        self._scenario, self._topology, self._demands = scenario, topology, demands
+        self._scale = scenario.scale or choose_scale(topology)
+        self._addresses = Addresses(topology)
+        self._routers = {router.name: index for index, router in enumerate(topology.routers)}
+        self._networks = {network.name: index for index, network in enumerate(topology.networks)}
+        self._ports: list[list[Port]] = [[] for _ in topology.routers]
+        self._named = {
+            end
+            for k in topology.links
+            for end in ((k.source, k.source_interface), (k.target, k.target_interface))
+        }
+        self._hosts, self._host_of = self._all_hosts()
+        self._prefixes = [
+            self._addresses.subnet(
+                "network",
+                network.prefix,
+                *(link.source_address for link in topology.links if link.target == network.name),
+                *(host.address for host in self._hosts if host.attached_to == network.name),
+            )
+            for network in topology.networks
+        ]
+        names = [part.name for part in (*topology.routers, *topology.networks, *self._hosts)]
+        self._nodes = dict(zip(names, node_names(names), strict=True))
+
+    def plan(self) -> Plan:
+        scenario, topology = self._scenario, self._topology
+        self._add_links()
+        hosts = tuple(self._host(host) for host in self._hosts)
+        routers = tuple(
+            RouterPlan(
+                router.name,
+                self._nodes[router.name],
+                self._addresses.subnet("router", router.router_id).network_address,
+                scenario.routers.get(router.name, scenario.router),
+                tuple(ports),
+            )
+            for router, ports in zip(topology.routers, self._ports, strict=True)
+        )
+        networks = tuple(self._network(index, routers, hosts) for index in range(len(topology.networks)))
+        transports = ("udp", "tcp") if scenario.transport == "mixed" else (scenario.transport,)
+        flows = tuple(
+            FlowPlan(
+                self._host_of[flow.source], self._host_of[flow.target], transports[index % len(transports)]
+            )
+            for index, flow in enumerate(self._demands.flows)
+        )
+        warnings = (
+            tuple(scale_warnings(topology, self._scale * scenario.stretch))
+            if scenario.engine == "mininet"
+            else ()
+        )
+        power = load_power(scenario.power)
+        return Plan(
+            scenario, topology, self._demands, self._scale, power, routers, networks, hosts, flows, warnings
+        )
+
+    def _all_hosts(self) -> tuple[list[Host], dict[str, int]]:
+        """The topology's own, and one for each router or network that a flow names."""
+        hosts = list(self._topology.hosts)
+        host_of = {host.name: index for index, host in enumerate(hosts)}
+        taken = {*self._routers, *self._networks, *host_of}
+        for end in (end for flow in self._demands.flows for end in (flow.source, flow.target)):
+            if end not in host_of:
+                name = next(name for n in count(1) if (name := "h" * n + f"_{end}") not in taken)
+                taken.add(name)
+                host_of[end] = len(hosts)
+                hosts.append(Host(name, end))
+        return hosts, host_of
+
+    def _add_links(self) -> None:
+        for position, link in enumerate(self._topology.links):
+            network = self._networks.get(link.target)
+            ends = [(link.source, link.source_interface, link.source_address)]
+            if network is None:
+                ends.append((link.target, link.target_interface, link.target_address))
+                subnet = self._addresses.subnet("link", link.source_address, link.target_address)
+            else:
+                subnet = self._prefixes[network]
+            for end, (router, name, given) in enumerate(ends):
+                address, capacity_bps = (
+                    self._addresses.address(subnet, given),
+                    link.capacity_bps / self._scale,
+                )
+                index, name = self._routers[router], name or self._free_name(router)
+                self._ports[index].append(
+                    Port(index, name, address, link.costs[end], capacity_bps, position, end, network)
+                )
+
+    def _host(self, host: Host) -> HostPlan:
+        node, network = self._nodes[host.name], self._networks.get(host.attached_to)
+        if network is not None:
+            return HostPlan(
+                host.name, node, self._addresses.address(self._prefixes[network], host.address), network, None
+            )
+        subnet, router = self._addresses.subnet("host", host.address), self._routers[host.attached_to]
+        port = Port(router, self._free_name(host.attached_to), self._addresses.address(subnet), 1, 10e9, None)
+        self._ports[router].append(port)
+        return HostPlan(host.name, node, self._addresses.address(subnet, host.address), None, port)
+
+    def _network(
+        self, index: int, routers: tuple[RouterPlan, ...], hosts: tuple[HostPlan, ...]
+    ) -> NetworkPlan:
+        network, prefix = self._topology.networks[index], self._prefixes[index]
+        ports = [port for router in routers for port in router.ports if port.network == index]
+        ports.sort(key=lambda port: (-port.capacity_bps, port.cost, port.address))
+        gateway: IPv4Interface | None = None
+        green = any(not routers[port.router].software.startswith("stock") for port in ports)
+        if green and any(host.network == index for host in hosts):
+            gateway = self._addresses.address(prefix, highest=True)
+        return NetworkPlan(
+            network.name,
+            self._nodes[network.name],
+            network.kind,
+            prefix,
+            gateway and gateway.ip,
+            tuple(ports),
+        )
+
+    def _free_name(self, router: str) -> str:
+        name = next(name for n in count() if (router, name := f"eth{n}") not in self._named)
+        self._named.add((router, name))
+        return name

@@ -1,0 +1,172 @@
+"""Runs a scenario: plain OSPF, then each policy, on the same traffic, into one run folder."""
+
+import json
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+from analysis import layout
+from controller.green.policies import BUILT_IN
+from controller.policy_loader import PolicyError, load_policy, policy_name
+from testbed.errors import RunError
+from testbed.folder import new_folder, versions
+from testbed.plan import Plan
+from testbed.planning import make_plan
+from testbed.recording import Recorder
+from testbed.scenario import Scenario
+from topologies import InputError, dump_topology
+from topologies.wording import suggestion
+from traffic import dump_demands
+
+OPTIMUM, HYPNOS = "optimum", "hypnos"
+
+Engine = Callable[[Plan, str, Recorder, Callable[[float], None]], None]
+
+
+@dataclass(frozen=True)
+class Result:
+    folder: Path
+    summary: dict[str, Any]
+    """As in the folder's summary.json."""
+
+    def print(self) -> None:
+        """The comparison, as a table in the terminal."""
+        from analysis.table import print_summary
+
+        print_summary(self.summary)
+        report = self.folder / layout.REPORT
+        print(f"Report: {report}" if report.exists() else f"Run folder: {self.folder}")
+
+
+def run(
+    scenario: Scenario,
+    policies: Sequence[str] | None = None,
+    *,
+    out: str | Path | None = None,
+    report: bool = True,
+    quiet: bool = False,
+) -> Result:
+    """`policies` replaces the scenario's. Without `report`, only summary.json is derived from the samples."""
+    if policies is not None:
+        scenario = scenario.replace(policies=[policies] if isinstance(policies, str) else list(policies))
+    scenario = scenario.located(Path.cwd())
+    runs = _runs(scenario)
+    plan = make_plan(scenario)
+    engine = _engine(scenario)
+    with new_folder(out, plan.name) as folder, _progress(quiet) as progress:
+        for warning in () if quiet else plan.warnings:
+            progress.console.print(f"Warning: {warning}", markup=False, highlight=False)
+        try:
+            _describe(plan, list(runs), folder)
+            for name, policy in runs.items():
+                if name != OPTIMUM:
+                    engine(plan, policy, Recorder(folder / layout.RUNS / name), _bar(progress, name))
+        except OSError as error:
+            raise RunError(f"the run in {folder} stopped: {error}") from error
+        done = _bar(progress, "report")
+        summary = _analyse(folder, report)
+        done(1.0)
+        return Result(folder, summary)
+
+
+def _runs(scenario: Scenario) -> dict[str, str]:
+    """Each run's name, with its policy as the user gave it."""
+    runs = {layout.BASELINE: layout.BASELINE}
+    built_in = [*runs, *BUILT_IN, OPTIMUM, HYPNOS]
+    for policy in scenario.policies:
+        if ":" not in policy and policy not in built_in:
+            hint = (
+                suggestion(policy, built_in)
+                or f"; use {', '.join(built_in[1:])}, FILE.py:Class or module:Class"
+            )
+            raise InputError(f"there is no policy {policy!r}{hint}")
+        if policy == HYPNOS and scenario.engine != "sim":
+            raise InputError("hypnos is a central baseline, and runs only with `--engine sim`")
+        try:
+            name = policy if policy in built_in else policy_name(load_policy(policy))
+        except PolicyError as error:
+            raise InputError(str(error)) from error
+        if runs.setdefault(name, policy) != policy or (name != policy and name in built_in):
+            raise InputError(
+                f"another policy is already called {name!r}: give the class a `name` of its own", policy
+            )
+    return runs
+
+
+def _engine(scenario: Scenario) -> Engine:
+    if scenario.engine == "sim":
+        from testbed.simulation import run_policy as simulate
+
+        if "frr" in (scenario.router, *scenario.routers.values()) or scenario.forwarding != "kernel":
+            raise InputError("FRR and OpenFlow need real routers: use `--engine mininet`")
+        return simulate
+    from testbed.emulation.doctor import require
+
+    require(scenario)
+    from testbed.emulation import run_policy as emulate
+
+    return emulate
+
+
+def _describe(plan: Plan, runs: list[str], folder: Path) -> None:
+    scenario = plan.scenario
+    manifest = layout.Manifest(
+        name=plan.name,
+        engine=scenario.engine,
+        router=scenario.router,
+        forwarding=scenario.forwarding,
+        transport=scenario.transport,
+        runs=runs,
+        scale=plan.scale,
+        hour_s=scenario.hour_s,
+        stretch=scenario.stretch if scenario.engine == "mininet" else 1.0,
+        duration_s=plan.duration_s,
+        seed=scenario.seed,
+        graft_above=scenario.green.graft_above,
+        power=plan.power.model_dump(mode="json"),
+        versions=versions(),
+        warnings=list(plan.warnings),
+    )
+    # Opened to create, so that of two runs aimed at one folder, the second stops here.
+    with (folder / layout.MANIFEST).open("x", encoding="utf-8") as file:
+        file.write(json.dumps(asdict(manifest), indent=1) + "\n")
+    for name, text in (
+        (layout.SCENARIO, scenario.replace(scale=plan.scale).to_yaml()),
+        (layout.TOPOLOGY, dump_topology(plan.topology)),
+        (layout.DEMANDS, dump_demands(plan.demands)),
+    ):
+        (folder / name).write_text(text, encoding="utf-8")
+
+
+def _analyse(folder: Path, report: bool) -> dict[str, Any]:
+    if report:
+        from analysis.report import write_report
+
+        return write_report(folder)
+    from analysis.summary import summarise
+
+    summary = summarise(folder)
+    (folder / layout.SUMMARY).write_text(json.dumps(summary, indent=1) + "\n", encoding="utf-8")
+    return summary
+
+
+@contextmanager
+def _progress(quiet: bool) -> Iterator[Progress]:
+    columns = (
+        TextColumn("{task.description:10}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+    )
+    with Progress(*columns, console=Console(stderr=True), disable=quiet, refresh_per_second=2) as progress:
+        yield progress
+
+
+def _bar(progress: Progress, name: str) -> Callable[[float], None]:
+    task = progress.add_task(name, total=1.0)
+    return lambda share: progress.update(task, completed=share)

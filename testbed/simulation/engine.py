@@ -1,0 +1,207 @@
+"""A simulated run: convergence, then the replay, with its faults and samples."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from analysis.layout import BASELINE, Event, FlowOutcome, FlowSample, InterfaceSample, Outcome
+from controller.green.policy import Policy
+from controller.ospf.interface import InterfaceState
+from controller.policy_loader import load_policy
+from testbed.configuration import router_settings
+from testbed.errors import RunError
+from testbed.events import to_event
+from testbed.faults import Change, schedule
+from testbed.plan import Plan
+from testbed.recording import Recorder
+from testbed.simulation.fluid import Fluid
+from testbed.simulation.network import TICKS_PER_S, Interface, Network, Node
+from testbed.simulation.paths import channel_out
+from topologies.graph import components
+from topologies.wording import some
+from traffic.iperf import FULL_FRAME_BYTES, frame_bytes
+
+_SECRET = b"simulated secret"
+_RATE_STEP_TICKS = 50
+_CHECK_TICKS = 250
+
+
+class Simulation:
+    """Call `converge`, then `run_until` as often as you like. Times count from the start of the replay."""
+
+    def __init__(self, plan: Plan, policy: str) -> None:
+        self.plan = plan
+        settings = [router_settings(plan, index, policy, _SECRET) for index in range(len(plan.routers))]
+        self.network = Network(plan, settings, Policy if policy == BASELINE else load_policy(policy))
+        self.converged_s = 0.0
+        self.changes = deque(schedule(plan))
+        self._faults: list[Event] = []
+        self._start_tick = self._rate_tick = 0
+
+    @property
+    def time_s(self) -> float:
+        return (self.network.tick - self._start_tick) / TICKS_PER_S
+
+    def converge(self) -> None:
+        """Starts the routers, and runs until they are ready for traffic. The replay starts there."""
+        network, absent = self.network, set()
+        while self.changes and self.changes[0].time_s < 0:
+            absent.add(self.changes[0].router)
+            network.apply_to_links(self.changes.popleft())
+        for node in network.nodes:
+            if node.index not in absent:
+                network.start(node)
+        patience_s = 30 + 4 * self.plan.scenario.ospf.dead_s
+        while waiting := list(self._not_ready()):
+            if network.now > patience_s:
+                raise RunError(f"OSPF did not converge in {patience_s:g} simulated seconds: {some(waiting)}")
+            self._idle(_CHECK_TICKS)
+        self.converged_s = network.last_new_route_tick / TICKS_PER_S
+        self._start_tick = self._rate_tick = network.tick
+        self.fluid = Fluid(self.plan, network)
+        for node in network.nodes:
+            self._start_green(node)
+
+    def run_until(self, time_s: float) -> None:
+        network, end = self.network, self._tick(time_s)
+        while True:
+            while self.changes and self._tick(self.changes[0].time_s) <= network.tick:
+                self.apply(self.changes.popleft())
+            if network.changed_nodes:
+                self.fluid.follow_changes()
+            if network.tick >= end:
+                return
+            if network.tick >= self._rate_tick:
+                self._rate_tick += _RATE_STEP_TICKS
+                hours = (
+                    s / self.plan.scenario.hour_s
+                    for s in (self.time_s, self.time_s + _RATE_STEP_TICKS / TICKS_PER_S)
+                )
+                self.fluid.set_demand(self.plan.demands.mean(*hours) / self.plan.scale)
+            network.advance(
+                min(end, self._rate_tick, self._tick(self.changes[0].time_s) if self.changes else end)
+            )
+
+    def apply(self, change: Change) -> None:
+        self._faults.append(change.event())
+        node = None if change.router is None else self.network.nodes[change.router]
+        if node and change.active:
+            self.network.kill(node)
+        self.network.apply_to_links(change)
+        if node and not change.active:
+            self.network.start(node)
+            self._start_green(node)
+
+    def events(self) -> list[Event]:
+        """Faults and decisions since the last call."""
+        start_s, found = self._start_tick / TICKS_PER_S, self._faults
+        found += [
+            to_event(self.plan, n, d._asdict(), round(d.time - start_s, 3)) for n, d in self.network.decisions
+        ]
+        self._faults, self.network.decisions = [], []
+        return sorted(found, key=lambda event: event.time_s)
+
+    def _tick(self, time_s: float) -> int:
+        return self._start_tick + round(time_s * TICKS_PER_S)
+
+    def _idle(self, ticks: int) -> None:
+        end = self.network.tick + ticks
+        while self.network.tick < end:
+            self.network.changed_nodes.clear()
+            self.network.advance(end)
+
+    def _start_green(self, node: Node) -> None:
+        if node.router and node.router.green:
+            node.router.green.start(self.network.now)
+            self.network.poll_soon(node)
+
+    def _not_ready(self) -> Iterator[str]:
+        plan, network = self.plan, self.network
+        working = tuple(
+            link for link, wire in zip(plan.topology.links, network.wires, strict=True) if not wire.cut
+        )
+        nodes = {
+            router.name: (router, node) for router, node in zip(plan.routers, network.nodes, strict=True)
+        }
+        for component in components(replace(plan.topology, links=working)):
+            members = [nodes[name] for name in component if name in nodes]
+            loopbacks = {(int(router.router_id), 32) for router, _ in members}
+            for router, node in members:
+                if not node.router:
+                    continue
+                if (missing := len(loopbacks - node.table.keys()) - 1) > 0:
+                    yield f"{router.name} has no route to {missing} routers"
+                elif any(
+                    interface.state is InterfaceState.WAITING for interface in node.router.ospf.interfaces
+                ):
+                    yield f"{router.name} is electing a designated router"
+                elif node.router.ospf.is_exchanging():
+                    yield f"{router.name} is exchanging its database"
+                elif node.router.green and not node.router.green.integrity.settled:
+                    yield f"{router.name} has no tree"
+
+
+def run_policy(plan: Plan, policy: str, recorder: Recorder, progress: Callable[[float], None]) -> None:
+    simulation = Simulation(plan, policy)
+    simulation.converge()
+    record(simulation, recorder, progress)
+
+
+def record(simulation: Simulation, recorder: Recorder, progress: Callable[[float], None]) -> None:
+    """Replays the demands on a converged network."""
+    plan, network, fluid = simulation.plan, simulation.network, simulation.fluid
+    interfaces = [interface for ends in network.links for interface in ends]
+    before = [(interface.ospf_sent_bytes, interface.ospf_received_bytes) for interface in interfaces]
+    message_bytes = network.message_bytes
+    for step in range(math.ceil(plan.duration_s / plan.record_s - 1e-9) + 1):
+        simulation.run_until(min(step * plan.record_s, plan.duration_s))
+        fluid.catch_up()
+        totals = zip(
+            *(total.round().astype(int).tolist() for total in (fluid.requested, fluid.sent, fluid.received)),
+            strict=True,
+        )
+        recorder.sample(
+            [
+                _sample(simulation, interface, *ospf)
+                for interface, ospf in zip(interfaces, before, strict=True)
+            ],
+            [FlowSample(simulation.time_s, flow, *total) for flow, total in enumerate(totals)],
+        )
+        recorder.events(simulation.events())
+        progress(min(1.0, simulation.time_s / plan.duration_s))
+    frames = [frame_bytes(peak / plan.scale) for peak in plan.demands.rates_bps.max(axis=0)]
+    flows = [
+        FlowOutcome(flow.transport, round(sent / frame, 3), round(min(sent, received) / frame, 3))
+        for flow, frame, sent, received in zip(
+            plan.flows, frames, fluid.sent, fluid.received + fluid.queued(), strict=True
+        )
+    ]
+    recorder.finish(Outcome(simulation.converged_s, flows, network.message_bytes - message_bytes))
+
+
+def _sample(
+    simulation: Simulation, interface: Interface, ospf_sent: int, ospf_received: int
+) -> InterfaceSample:
+    ospf_sent, ospf_received = (
+        interface.ospf_sent_bytes - ospf_sent,
+        interface.ospf_received_bytes - ospf_received,
+    )
+    sent, received = simulation.fluid.data_bytes(interface)
+    asleep_ticks = interface.asleep_ticks + (not interface.awake) * (
+        simulation.network.tick - interface.changed_tick
+    )
+    return InterfaceSample(
+        simulation.time_s,
+        interface.port.link or 0,
+        interface.port.end,
+        int(interface.awake),
+        int(interface.carrier),
+        asleep_ticks / TICKS_PER_S,
+        interface.sleeps,
+        interface.wakes,
+        sent + ospf_sent,
+        received + ospf_received,
+        ospf_sent,
+        int(simulation.fluid.dropped[channel_out(interface)] / FULL_FRAME_BYTES),
+    )

@@ -1,0 +1,155 @@
+"""Data traffic as rates along the flows' paths. All rates here are in bytes a second.
+
+An overloaded channel passes the same share of each flow, queues the rest, and drops what the queue cannot
+hold. TCP instead slows down until it fits, and stops while either direction of its path is broken.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from testbed.plan import Plan
+from testbed.simulation.network import Interface, Network
+from testbed.simulation.paths import Path, channel_out, trace
+from traffic.iperf import FULL_FRAME_BYTES
+
+Floats = NDArray[np.float64]
+
+_ACK_SHARE = 66 / (2 * FULL_FRAME_BYTES)
+_SHORTEST_QUEUE_FRAMES = 16
+_ITERATIONS = 40
+_NEAR = 1e-4
+
+
+class Fluid:
+    """Its rows are the flows, then the acknowledgements of those that are TCP."""
+
+    def __init__(self, plan: Plan, network: Network) -> None:
+        self._plan, self._network = plan, network
+        flows = len(plan.flows)
+        self._tcp = np.array(
+            [n for n, flow in enumerate(plan.flows) if flow.transport == "tcp"], dtype=np.int64
+        )
+        self._ends = [(plan.hosts[flow.source], plan.hosts[flow.target]) for flow in plan.flows]
+        self._ends += [self._ends[flow][::-1] for flow in self._tcp]
+        self.paths: list[Path] = [self._trace(row) for row in range(len(self._ends))]
+        # One more channel, without limit, pads the shorter paths.
+        self._capacity = np.append(np.repeat([ends[0].capacity_bps / 8 for ends in plan.links], 2), np.inf)
+        self._room = np.maximum(
+            self._capacity * plan.scenario.buffer_s, _SHORTEST_QUEUE_FRAMES * FULL_FRAME_BYTES
+        )
+        self._queues: dict[int, Floats] = {}
+        """For each channel with a backlog, the bytes of each row in it."""
+        self._time_s = network.now
+        self._demand = np.zeros(flows)
+        self.requested, self.sent, self.received = np.zeros(flows), np.zeros(flows), np.zeros(flows)
+        self._carried, self.dropped = np.zeros(len(self._capacity)), np.zeros(len(self._capacity))
+        self._index_paths()
+        self._solve()
+        network.data_bytes = self.data_bytes
+
+    def data_bytes(self, interface: Interface) -> tuple[int, int]:
+        out, elapsed_s = channel_out(interface), self._network.now - self._time_s
+        if self._listed is None:
+            self._listed = self._carried.tolist(), self._output.tolist()
+        carried, output = self._listed
+        sent, received = (
+            carried[out] + output[out] * elapsed_s,
+            carried[out ^ 1] + output[out ^ 1] * elapsed_s,
+        )
+        return int(sent), int(received)
+
+    def queued(self) -> Floats:
+        """Each flow's bytes that are waiting, and will arrive."""
+        return (sum(self._queues.values(), np.zeros(len(self.paths))) * self._delivered)[: len(self.sent)]
+
+    def utilisations(self) -> Floats:
+        """What is offered to each channel, as a share of its capacity."""
+        return (self._offered / self._capacity)[:-1]
+
+    def set_demand(self, rates_bps: Floats) -> None:
+        self.catch_up()
+        self._demand = rates_bps / 8
+        self._solve()
+
+    def follow_changes(self) -> None:
+        changed = self._network.changed_nodes
+        fresh = {
+            row: self._trace(row) for row, path in enumerate(self.paths) if not changed.isdisjoint(path.nodes)
+        }
+        changed.clear()
+        if any(path != self.paths[row] for row, path in fresh.items()):
+            self.catch_up()
+            for row, path in fresh.items():
+                self.paths[row] = path
+            self._index_paths()
+            self._solve()
+
+    def catch_up(self) -> None:
+        elapsed_s, self._time_s = self._network.now - self._time_s, self._network.now
+        flows = len(self.sent)
+        self.requested += self._demand * elapsed_s
+        self.sent += self._sending[:flows] * elapsed_s
+        self.received += self._arriving[:flows] * elapsed_s
+        self._carried += self._output * elapsed_s
+        self._listed: tuple[list[float], list[float]] | None = None
+        for channel in {*self._queues, *self._excess}:
+            self._run_queue(channel, elapsed_s)
+
+    def _run_queue(self, channel: int, elapsed_s: float) -> None:
+        queue = self._queues.setdefault(channel, np.zeros(len(self.paths)))
+        held = queue.sum()
+        if not all(end.works for end in self._network.links[channel // 2]):
+            self.dropped[channel] += self._queues.pop(channel).sum()
+        elif channel in self._excess:
+            excess = self._excess[channel] * elapsed_s
+            taken = min(1.0, (self._room[channel] - held) / max(excess.sum(), 1e-9))
+            queue += excess * taken
+            self.dropped[channel] += excess.sum() * (1 - taken)
+        else:
+            # What leaves a queue is taken to arrive without meeting another.
+            share = min(1.0, (self._capacity[channel] - self._offered[channel]) * elapsed_s / max(held, 1e-9))
+            self.received += (queue * share * self._delivered)[: len(self.sent)]
+            self._carried[channel] += max(0.0, held * share)
+            queue *= 1 - share
+            if share == 1:
+                del self._queues[channel]
+
+    def _trace(self, row: int) -> Path:
+        return trace(self._plan, self._network, *self._ends[row], label=row)
+
+    def _index_paths(self) -> None:
+        longest = max((len(path.channels) for path in self.paths), default=0)
+        self._channels = np.full((len(self.paths), longest + 1), len(self._capacity) - 1)
+        for row, path in enumerate(self.paths):
+            self._channels[row, : len(path.channels)] = path.channels
+        self._delivered = np.array([path.end == "delivered" for path in self.paths], dtype=bool)
+
+    def _solve(self) -> None:
+        """Finds the share that each channel passes, and the rate at which each TCP flow sends."""
+        tcp, channels, flows = self._tcp, self._channels, len(self.sent)
+        wanted = self._demand[tcp] * (self._delivered[tcp] & self._delivered[flows:])
+        sending, passed = np.append(self._demand, wanted * _ACK_SHARE), np.ones(len(self._capacity))
+        sending[tcp] = wanted
+        for _ in range(_ITERATIONS):
+            leaving = sending[:, None] * passed[channels].cumprod(axis=1)
+            entering = np.column_stack((sending, leaving[:, :-1]))
+            offered = np.bincount(channels.ravel(), entering.ravel(), len(passed))
+            headroom = self._capacity / np.maximum(offered, 1e-9)
+            paced = np.minimum(
+                wanted, sending[tcp] * np.minimum(2, headroom[channels[tcp]].min(axis=1) * (1 - _NEAR))
+            )
+            passing = np.minimum(1, headroom)
+            if (abs(passing - passed) <= _NEAR * passed).all() and (
+                abs(paced - sending[tcp]) <= _NEAR * wanted
+            ).all():
+                break
+            passed = passing
+            sending[tcp], sending[flows:] = paced, paced * _ACK_SHARE
+        self._sending, self._offered = entering[:, 0], offered
+        self._arriving = leaving[:, -1] * self._delivered
+        self._output = np.bincount(channels.ravel(), leaving.ravel(), len(passed))
+        held_back = entering - leaving
+        self._excess = {
+            int(c): (held_back * (channels == c)).sum(axis=1) for c in np.unique(channels[held_back > 0])
+        }
+        self._listed = None

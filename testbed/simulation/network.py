@@ -1,0 +1,246 @@
+"""Routers, and the wires that carry their encoded packets, on a clock that moves in milliseconds."""
+
+import heapq
+import math
+import random
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+
+from controller.actions import Action, Decision, NextHop, Power, Prefix, Routes, Send
+from controller.green.policy import Policy
+from controller.router import Counters, Router
+from controller.settings import RouterSettings
+from controller.wire.numbers import ALL_SPF_ROUTERS, FRAME_BYTES
+from testbed.faults import Change
+from testbed.plan import Plan, Port
+
+TICKS_PER_S = 1000
+DEFAULT_DELAY_S = 0.001
+_MULTICAST = ALL_SPF_ROUTERS >> 28
+
+
+@dataclass(eq=False)
+class Wire:
+    delay_ticks: int
+    cut: bool = False
+    silent: bool = False
+    loss: float = 0.0
+    """This and the next two are shares of its OSPF packets."""
+    duplication: float = 0.0
+    reordering: float = 0.0
+
+
+@dataclass(eq=False)
+class Interface:
+    """A backbone interface, as a kernel would have it."""
+
+    port: Port
+    node: "Node"
+    wire: Wire
+    address: int
+    peers: list["Interface"] = field(default_factory=list)
+    awake: bool = True
+    carrier: bool = False
+    holds_gateway: bool = False
+    asleep_ticks: int = 0
+    changed_tick: int = 0
+    sleeps: int = 0
+    wakes: int = 0
+    ospf_sent_bytes: int = 0
+    ospf_received_bytes: int = 0
+
+    @property
+    def works(self) -> bool:
+        return self.carrier and not self.wire.silent
+
+
+@dataclass(eq=False)
+class Node:
+    """A machine. Its interfaces and forwarding table outlive its daemon, `router`."""
+
+    index: int
+    settings: RouterSettings
+    interfaces: dict[str, Interface] = field(default_factory=dict)
+    table: dict[Prefix, tuple[NextHop, ...]] = field(default_factory=dict)
+    router: Router | None = None
+    poll_tick: int = -1
+
+
+class Network:
+    def __init__(self, plan: Plan, settings: list[RouterSettings], policy: type[Policy]) -> None:
+        self.tick = 0
+        self.random = random.Random(plan.scenario.seed)
+        self.decisions: list[tuple[int, Decision]] = []
+        self.data_bytes: Callable[[Interface], tuple[int, int]] = lambda _: (0, 0)
+        """Data sent and received so far, which the traffic model supplies."""
+        self.changed_nodes: set[int] = set()
+        """Those whose forwarding changed, for the traffic model to clear."""
+        self.last_new_route_tick = 0
+        self._policy = policy
+        self._ticks: list[int] = []
+        self._arrivals: dict[int, list[tuple[Interface, int, int, bytes]]] = {}
+        self._polls: dict[int, list[Node]] = {}
+        self._ended_message_bytes = 0
+        self.nodes = [Node(index, one) for index, one in enumerate(settings)]
+        self.wires = [Wire(_delay_ticks(plan.scenario.delay_s, link.delay_s)) for link in plan.topology.links]
+        self.links = [
+            [Interface(port, self.nodes[port.router], wire, int(port.address.ip)) for port in ports]
+            for wire, ports in zip(self.wires, plan.links, strict=True)
+        ]
+        self.segments = [
+            [self.links[p.link][0] for p in n.ports if p.link is not None] for n in plan.networks
+        ]
+        for ends in self.links:
+            for interface in ends:
+                interface.node.interfaces[interface.port.name] = interface
+                sharing = ends if interface.port.network is None else self.segments[interface.port.network]
+                interface.peers = [other for other in sharing if other is not interface]
+                interface.carrier = True
+
+    @property
+    def now(self) -> float:
+        return self.tick / TICKS_PER_S
+
+    @property
+    def message_bytes(self) -> int:
+        return self._ended_message_bytes + sum(
+            node.router.message_bytes for node in self.nodes if node.router
+        )
+
+    def start(self, node: Node) -> Router:
+        """As gospfd starts: it wakes what was left asleep, and clears stale routes and gateway addresses."""
+        node.table.clear()
+        self.changed_nodes.add(node.index)
+        for interface in node.interfaces.values():
+            interface.holds_gateway = False
+            self.set_power(interface, awake=True)
+        node.router = router = Router(node.settings, self.now, self._policy)
+        for settings in node.settings.ospf.interfaces:
+            router.set_carrier(
+                self.now, settings.name, settings.passive or node.interfaces[settings.name].carrier
+            )
+        self.poll_soon(node)
+        return router
+
+    def kill(self, node: Node) -> None:
+        self._ended_message_bytes += node.router.message_bytes if node.router else 0
+        node.router = None
+
+    def apply_to_links(self, change: Change) -> None:
+        for link in change.links:
+            wire = self.wires[link]
+            if change.kind == "loss":
+                wire.loss = change.loss
+            elif change.kind == "silence":
+                wire.silent = change.active
+            else:
+                wire.cut = change.active
+            self._update_carrier(link)
+
+    def set_power(self, interface: Interface, awake: bool) -> None:
+        if interface.awake == awake or interface.port.link is None:
+            return
+        if awake:
+            interface.wakes += 1
+            interface.asleep_ticks += self.tick - interface.changed_tick
+        else:
+            interface.sleeps += 1
+        interface.awake, interface.changed_tick = awake, self.tick
+        self._update_carrier(interface.port.link)
+
+    def poll_soon(self, node: Node) -> None:
+        self._poll_at(node, self.tick + 1)
+
+    def advance(self, until_tick: int) -> None:
+        """Runs up to that tick, or up to the first at which forwarding changes."""
+        while self._ticks and self._ticks[0] <= until_tick:
+            self.tick = tick = heapq.heappop(self._ticks)
+            now = self.now
+            due = {node: None for node in self._polls.pop(tick) if node.poll_tick == tick}
+            for interface, source, destination, data in self._arrivals.pop(tick):
+                router = interface.node.router
+                if interface.carrier and router:
+                    interface.ospf_received_bytes += len(data) + FRAME_BYTES
+                    router.receive(now, interface.port.name, source, destination, data)
+                    due[interface.node] = None
+            for node in due:
+                if router := node.router:
+                    for action in router.poll(now, partial(self._counters, node)):
+                        self._carry_out(node, action)
+                    if (deadline := router.deadline) != math.inf:
+                        self._poll_at(node, max(tick + 1, math.ceil(deadline * TICKS_PER_S - 1e-6)))
+            if self.changed_nodes:
+                return
+        self.tick = until_tick
+
+    def _poll_at(self, node: Node, tick: int) -> None:
+        if not self.tick < node.poll_tick <= tick:
+            node.poll_tick = tick
+            self._open(tick)
+            self._polls[tick].append(node)
+
+    def _open(self, tick: int) -> None:
+        if tick not in self._polls:
+            self._polls[tick], self._arrivals[tick] = [], []
+            heapq.heappush(self._ticks, tick)
+
+    def _counters(self, node: Node) -> Counters:
+        counters = {}
+        for name, interface in node.interfaces.items():
+            sent, received = self.data_bytes(interface)
+            counters[name] = sent + interface.ospf_sent_bytes, received + interface.ospf_received_bytes
+        return counters
+
+    def _carry_out(self, node: Node, action: Action) -> None:
+        if isinstance(action, Send):
+            self._transmit(node.interfaces[action.interface], action.destination, action.data)
+        elif isinstance(action, Decision):
+            self.decisions.append((node.index, action))
+        elif isinstance(action, Power):
+            self.set_power(node.interfaces[action.interface], action.awake)
+        elif isinstance(action, Routes):
+            self.changed_nodes.add(node.index)
+            for prefix, hops in action.changes.items():
+                if not hops:
+                    node.table.pop(prefix, None)
+                    continue
+                if prefix not in node.table:
+                    self.last_new_route_tick = self.tick
+                node.table[prefix] = hops
+        else:
+            interface = node.interfaces[action.interface]
+            interface.holds_gateway = action.held
+            for other in interface.peers if action.held and interface.works else ():
+                other.holds_gateway = False  # Hosts believe the latest announcement.
+            self.changed_nodes.update(other.node.index for other in (interface, *interface.peers))
+
+    def _transmit(self, interface: Interface, destination: int, data: bytes) -> None:
+        interface.ospf_sent_bytes += len(data) + FRAME_BYTES
+        wire, chance = interface.wire, self.random.random
+        for peer in interface.peers if interface.works else ():
+            if not peer.works or (destination != peer.address and destination >> 28 != _MULTICAST):
+                continue
+            if (loss := max(wire.loss, peer.wire.loss)) and chance() < loss:
+                continue
+            for _ in range(2 if wire.duplication and chance() < wire.duplication else 1):
+                tick = self.tick + wire.delay_ticks
+                if wire.reordering and chance() < wire.reordering:
+                    tick += self.random.randint(1, 50)
+                self._open(tick)
+                self._arrivals[tick].append((peer, interface.address, destination, data))
+
+    def _update_carrier(self, link: int) -> None:
+        ends = self.links[link]
+        carrier = not self.wires[link].cut and all(end.awake for end in ends)
+        for end in ends:
+            self.changed_nodes.update(other.node.index for other in (end, *end.peers))
+            if end.carrier != carrier:
+                end.carrier = carrier
+                if end.node.router:
+                    end.node.router.set_carrier(self.now, end.port.name, carrier)
+                    self.poll_soon(end.node)
+
+
+def _delay_ticks(*choices_s: float | None) -> int:
+    return max(1, round(TICKS_PER_S * next((s for s in choices_s if s is not None), DEFAULT_DELAY_S)))
