@@ -12,7 +12,7 @@ LONGEST_WAIT_S = 30.0
 
 
 class Pacing:
-    """Times are real seconds from the start of the replay. Before it, the first rates hold; after it, none."""
+    """Times are real seconds into the replay. Before it, the first rates hold; after it, none."""
 
     def __init__(self, demands: Demands, hour_s: float, divisor: float) -> None:
         self._times_s = demands.hours * hour_s
@@ -43,8 +43,8 @@ class Pacing:
         now = self.requested_bytes(time_s)
         due = self.requested_bytes(time_s + step_s) - now
         rates: list[float] = (due * 8 / step_s).tolist()
-        for flow in np.flatnonzero(due < frame_bytes):
-            wait_s = self._time_of(int(flow), now[flow] + frame_bytes[flow]) - time_s
+        for flow in np.flatnonzero(due < frame_bytes).tolist():
+            wait_s = self._time_of(flow, now[flow] + frame_bytes[flow]) - time_s
             rates[flow] = frame_bytes[flow] * 8 / min(max(wait_s, step_s), LONGEST_WAIT_S)
         return rates
 

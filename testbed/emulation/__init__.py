@@ -1,0 +1,20 @@
+"""The Mininet engine: real routers, links and traffic in network namespaces. See docs/emulation.md.
+
+engine       `Emulation`: one network under one policy, which all the rest serves
+replay       the day: pacing, samples and faults on one clock; `run_policy`
+prompt       Mininet's prompt, with GOSPF's verbs; `meter` gives it loads and power
+network      builds a plan from `nodes`, with the queues of `shaping`
+routers/     gospfd, FRR and BIRD behind one interface
+convergence  which routers lack which routes
+flows        iperf3 tests, paced and counted by the kernel
+cables       cut, silent and lossy links
+sampling     interface samples, from `counters` and `linkwatch`
+ownership    a run's mark, and the removal of all that bears it
+doctor       what the machine must have
+"""
+
+from testbed.emulation.engine import Emulation
+from testbed.emulation.replay import run_policy
+from testbed.emulation.waiting import wait_until
+
+__all__ = ["Emulation", "run_policy", "wait_until"]

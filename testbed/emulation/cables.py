@@ -1,0 +1,74 @@
+"""Faults on links, made at their hidden mid-points, so that no router's own interface is touched."""
+
+import threading
+from collections.abc import Iterable
+
+from testbed.emulation.errors import EmulationError
+from testbed.emulation.network import Interface, Network
+
+
+class Cables:
+    def __init__(self, network: Network) -> None:
+        self.cut: set[int] = set()
+        self.silent: set[int] = set()
+        self._network = network
+        self._control_loss: dict[int, float] = {}
+        self._ends_down: set[tuple[int, int]] = set()
+        self._dark: set[int] = set()
+        self._netlink = network.hidden.netlink()
+        self._lock = threading.Lock()
+
+    def set_cut(self, link: int, cut: bool) -> None:
+        """While a link is cut, neither end has carrier, whatever its router does."""
+        self._middle(link)
+        with self._lock:
+            (self.cut.add if cut else self.cut.discard)(link)
+            self._light(link)
+
+    def set_silent(self, links: Iterable[int], silent: bool) -> None:
+        """A silent link keeps its carrier, and drops everything."""
+        named = {link for link in links if self._middle(link)}
+        self.silent = self.silent | named if silent else self.silent - named
+        self._filter()
+
+    def set_control_loss(self, links: Iterable[int], loss: float) -> None:
+        self._control_loss.update({link: loss for link in links if self._middle(link)})
+        self._filter()
+
+    def end_changed(self, link: int, end: int, up: bool) -> None:
+        """Pass a router's sleep or wake through the mid-point, as a plain veth pair would."""
+        if self._network.cables[link].middle:
+            with self._lock:
+                (self._ends_down.discard if up else self._ends_down.add)((link, end))
+                self._light(link)
+
+    def _light(self, link: int) -> None:
+        dark = link in self.cut or (link, 0) in self._ends_down or (link, 1) in self._ends_down
+        if dark != (link in self._dark):
+            self._dark ^= {link}
+            for port in self._middle(link):
+                self._netlink.set_link(port.index, not dark)
+
+    def _filter(self) -> None:
+        matches = dict.fromkeys(self.silent, "")
+        for link, loss in self._control_loss.items():
+            if loss:
+                chance = f"numgen random mod 1000000 < {round(loss * 1e6)}" if loss < 1 else ""
+                matches.setdefault(link, f"ip protocol 89 {chance}")
+        rules = [
+            f"iif {port.index} {match} drop" for link, match in matches.items() for port in self._middle(link)
+        ]
+        script = [
+            "add table bridge faults",
+            "add chain bridge faults drops { type filter hook prerouting priority 0; }",
+            "flush chain bridge faults drops",
+            *(f"add rule bridge faults drops {rule}" for rule in rules),
+        ]
+        self._network.hidden.run("nft", "-f", "/dev/stdin", stdin="\n".join(script) + "\n")
+
+    def _middle(self, link: int) -> tuple[Interface, Interface]:
+        middle = self._network.cables[link].middle
+        if middle is None:
+            name = self._network.plan.topology.links[link].name
+            raise EmulationError(f"link {name} cannot fail: name it in the emulation's `breakable`")
+        return middle

@@ -1,0 +1,26 @@
+"""The ways in which an emulation fails."""
+
+from pathlib import Path
+
+from testbed.errors import RunError
+
+
+class EmulationError(RunError):
+    """The network could not be built or driven."""
+
+
+class WaitError(EmulationError):
+    """A state did not come in time."""
+
+
+class ProcessDiedError(EmulationError):
+    """A router or an iperf3 ended without being told to."""
+
+    def __init__(self, who: str, status: int, log: Path) -> None:
+        how = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
+        try:
+            lines = log.read_bytes()[-4000:].decode(errors="replace").splitlines()[-10:]
+        except OSError:
+            lines = []
+        tail = "".join(f"\n  {line}" for line in lines)
+        super().__init__(f"{who} {how}. " + (f"The end of {log}:{tail}" if tail else f"{log} is empty."))

@@ -1,0 +1,255 @@
+"""Builds a plan as a Mininet network.
+
+Mininet supplies the nodes, the links and the prompt. Left to itself it would also raise the host's sysctls
+and start several processes for each link, so the interfaces are made here, in batches.
+"""
+
+import resource
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from ipaddress import IPv4Address, IPv4Interface
+from itertools import count
+from typing import Any, TypeVar
+
+from mininet.link import Link
+from mininet.net import Mininet
+
+from testbed.emulation import shaping
+from testbed.emulation.nodes import Node
+from testbed.emulation.ownership import Workspace
+from testbed.plan import HostPlan, NetworkPlan, Plan, Port, RouterPlan
+
+T = TypeVar("T")
+NodePlan = RouterPlan | HostPlan | NetworkPlan
+
+_HIDDEN = "(cables)"  # not a name that a plan can give
+_EVERY_NODE = {
+    "ipv6/conf/all/disable_ipv6": 1,
+    "ipv6/conf/default/disable_ipv6": 1,
+    "bridge/bridge-nf-call-iptables": 0,
+    "bridge/bridge-nf-call-arptables": 0,
+    "ipv4/igmp_link_local_mcast_reports": 0,
+    "ipv4/ip_default_ttl": 255,  # a path along the tree of a large network can exceed 64 hops
+    **{
+        f"ipv4/conf/{scope}/{key}": 0
+        for scope in ("all", "default")
+        for key in ("rp_filter", "send_redirects", "accept_redirects")
+    },
+}
+_ROUTER = {
+    "ipv4/ip_forward": 1,
+    "ipv4/igmp_max_memberships": 4096,
+    # Or the connected route of a dead link would hide OSPF's way round it.
+    "ipv4/conf/all/ignore_routes_with_linkdown": 1,
+    "ipv4/conf/default/ignore_routes_with_linkdown": 1,
+}
+_HOST = {
+    "ipv4/ip_forward": 0,
+    "ipv4/ip_local_port_range": "61000 65535",  # flows use the ports below
+    "ipv4/tcp_retries2": 255,  # a flow outlasts any outage
+    "ipv4/tcp_orphan_retries": 1,  # but a closed socket must not keep the namespace alive
+    "ipv4/tcp_fin_timeout": 1,
+}
+
+
+@dataclass(frozen=True)
+class Interface:
+    """One end of a veth pair."""
+
+    node: Node
+    name: str
+    index: int
+    """Unique in the whole network. The kernel holds back carrier events of a veth with its peer's index."""
+
+    @property
+    def mac(self) -> str:
+        return "02:00:" + self.index.to_bytes(4, "big").hex(":")
+
+
+@dataclass(frozen=True)
+class Cable:
+    """A link's two ends: the source's first. For an attachment, the second is a port of the bridge."""
+
+    ends: tuple[Interface, Interface]
+    middle: tuple[Interface, Interface] | None
+    """On a link that can fail, the hidden interfaces that face the two ends."""
+
+
+@dataclass(frozen=True)
+class Access:
+    """A host's link."""
+
+    own: Interface
+    facing: Interface
+    gateway: IPv4Address
+
+
+class _Mininet(Mininet):  # type: ignore[misc]
+    @classmethod
+    def init(cls) -> None:
+        """Mininet's own raises the host's sysctls for good."""
+
+
+class _Link(Link):  # type: ignore[misc]
+    @classmethod
+    def makeIntfPair(cls, *_: Any, **__: Any) -> None:
+        """The pair is made in a batch with all the others."""
+
+
+class Network:
+    """`routers`, `hosts`, `cables` and `access` are in the plan's order."""
+
+    def __init__(self, plan: Plan, workspace: Workspace) -> None:
+        self.plan = plan
+        self.parts: list[NodePlan] = [*plan.routers, *plan.hosts, *plan.networks]
+        self.mininet = _Mininet(controller=None, link=_Link, build=False)
+        self.nodes: dict[str, Node] = {}
+        self.cables: list[Cable] = []
+        self.access: list[Access] = []
+        self._workspace = workspace
+        self._indices = count(1000)
+        self._pairs: list[str] = []
+        self._ip: defaultdict[Node, list[str]] = defaultdict(list)
+        self._tc: defaultdict[Node, list[str]] = defaultdict(list)
+
+    def build(self, shared_gateways: bool, breakable: Collection[int]) -> None:
+        """`breakable` links get a hidden mid-point, where they can be cut without touching either end."""
+        plan = self.plan
+        _allow_open_files()
+        names = [part.node for part in self.parts]
+        in_parallel(self._add_node, [*names, _HIDDEN])
+        self.hidden = self.nodes[_HIDDEN]
+        self.routers = [self.nodes[router.node] for router in plan.routers]
+        self.hosts = [self.nodes[host.node] for host in plan.hosts]
+        self.bridges = [self.nodes[network.node] for network in plan.networks]
+        # `pingall` covers Mininet's hosts. Routers and bridges stand where its switches do.
+        self.mininet.hosts += self.hosts
+        self.mininet.switches += self.routers + self.bridges
+        self.mininet.nameToNode.update({name: self.nodes[name] for name in names})
+
+        for node in self.nodes.values():
+            node.set_sysctls(_EVERY_NODE)
+            self._ip[node].append("link set lo up")
+        for node, router in zip(self.routers, plan.routers, strict=True):
+            node.set_sysctls(_ROUTER)
+            node.address = router.router_id
+            self._ip[node].append(f"address add {router.router_id}/32 dev lo")
+        for node in self.bridges:
+            self._add_bridge(node, "br0")
+        self.cables = [self._lay(link, ports, link in breakable) for link, ports in enumerate(plan.links)]
+        self.access = [self._attach(host, shared_gateways) for host in plan.hosts]
+
+        self.hidden.batch("ip", self._pairs)
+        in_parallel(self._configure, self.nodes.values())
+        for access in self.access:
+            access.own.node.compute_checksums(access.own.name)
+            # While ARP is unanswered, a sender must block. If its packets were dropped, it would spin.
+            access.own.node.set_sysctls({**_HOST, f"ipv4/neigh/{access.own.name}/unres_qlen_bytes": 1 << 24})
+
+    def close(self) -> None:
+        for node in self.nodes.values():
+            node.close()
+
+    def _add_node(self, name: str) -> None:
+        self.nodes[name] = Node(name, self._workspace)
+
+    def _configure(self, node: Node) -> None:
+        node.batch("tc", self._tc[node])
+        node.batch("ip", self._ip[node])
+
+    def _lay(self, link: int, ports: tuple[Port, ...], breakable: bool) -> Cable:
+        near = self._router_port(ports[0])
+        if ports[0].network is None:
+            far = self._router_port(ports[1])
+        else:
+            far = self._bridge_port(self.bridges[ports[0].network], "br0", f"link{link}")
+        scenario = self.plan.scenario
+        shape = shaping.Shape(
+            ports[0].capacity_bps / scenario.stretch,
+            scenario.buffer_s * scenario.stretch,
+            (scenario.delay_s or 0.0) * scenario.stretch,
+        )
+        for end in (near, far):
+            self._tc[end.node] += shaping.link_commands(end.name, shape)
+        self._tell_mininet(near, far, [port.address for port in ports])
+        if not breakable:
+            self._pair(near, far)
+            return Cable((near, far), None)
+        self._add_bridge(self.hidden, f"br{link}")
+        first, second = (self._bridge_port(self.hidden, f"br{link}", f"link{link}{side}") for side in "ab")
+        self._pair(near, first)
+        self._pair(far, second)
+        return Cable((near, far), (first, second))
+
+    def _attach(self, host: HostPlan, shared_gateways: bool) -> Access:
+        own = self._interface(self.nodes[host.node], "eth0", host.address)
+        own.node.address = host.address.ip
+        shared = None
+        if host.network is None:
+            assert host.port
+            port = host.port
+            facing = router = self._router_port(port)
+            self._tell_mininet(own, facing, [host.address, port.address])
+        else:
+            network = self.plan.networks[host.network]
+            port, shared = network.ports[0], network.gateway if shared_gateways else None
+            assert port.link is not None
+            router = self.cables[port.link].ends[0]
+            facing = self._bridge_port(self.bridges[host.network], "br0", f"host{own.index}")
+            self._tell_mininet(own, facing, [host.address])
+        gateway = shared or port.address.ip
+        self._ip[own.node].append(f"route add default via {gateway}")
+        if not shared:  # so that a packet sent towards a dead gateway counts as sent, and lost
+            self._ip[own.node].append(f"neighbour add {gateway} lladdr {router.mac} dev eth0 nud permanent")
+        for end in (own, facing):
+            self._tc[end.node] += shaping.access_commands(end.name)
+        self._pair(own, facing)
+        return Access(own, facing, gateway)
+
+    def _interface(self, node: Node, name: str, address: IPv4Interface) -> Interface:
+        self._ip[node] += [f"address add {address} dev {name}", f"link set dev {name} up"]
+        return Interface(node, name, next(self._indices))
+
+    def _router_port(self, port: Port) -> Interface:
+        return self._interface(self.routers[port.router], port.name, port.address)
+
+    def _add_bridge(self, node: Node, name: str) -> None:
+        options = "stp_state 0 forward_delay 0 mcast_snooping 0"
+        self._ip[node].append(f"link add name {name} index {next(self._indices)} up type bridge {options}")
+
+    def _bridge_port(self, node: Node, bridge: str, name: str) -> Interface:
+        self._ip[node].append(f"link set dev {name} master {bridge} up")
+        return Interface(node, name, next(self._indices))
+
+    def _pair(self, *ends: Interface) -> None:
+        # One segment to a packet, or TCP would pass the shapers and the counters in lumps of 64 kB.
+        first, second = (
+            f"name {end.name} index {end.index} address {end.mac} netns {end.node.pid} "
+            "numtxqueues 1 numrxqueues 1 gso_max_segs 1"
+            for end in ends
+        )
+        self._pairs.append(f"link add {first} type veth peer {second}")
+
+    def _tell_mininet(self, first: Interface, second: Interface, addresses: list[IPv4Interface]) -> None:
+        names = {"intfName1": first.name, "intfName2": second.name}
+        link = self.mininet.addLink(first.node, second.node, addr1=None, addr2=None, up=None, **names)
+        link.intf1.mac, link.intf2.mac = first.mac, second.mac
+        for intf, address in zip((link.intf1, link.intf2), addresses, strict=False):
+            intf.ip, intf.prefixLen = str(address.ip), address.network.prefixlen
+
+
+def in_parallel(work: Callable[[T], object], items: Iterable[T]) -> None:
+    """For work that mostly waits on other programs."""
+    pool = ThreadPoolExecutor(max_workers=6)
+    try:
+        list(pool.map(work, items))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _allow_open_files() -> None:
+    """Each node takes a terminal and a few sockets. The limit is this process's own."""
+    _, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (hard, hard))

@@ -1,0 +1,23 @@
+"""The routing software that runs in a router's namespace.
+
+software   the interface, and what all implementations share
+gospfd     gospfd, forked from one preloaded process
+launcher   that process
+frr, bird  stock routers, which run plain OSPF
+"""
+
+from testbed.emulation.errors import EmulationError
+from testbed.emulation.routers.bird import StockBird
+from testbed.emulation.routers.frr import StockFrr
+from testbed.emulation.routers.gospfd import Gospfd
+from testbed.emulation.routers.software import Site, Software
+
+__all__ = ["Site", "Software", "software_class"]
+
+_BY_NAME: dict[str, type[Software]] = {"gospfd": Gospfd, "stock-frr": StockFrr, "stock-bird": StockBird}
+
+
+def software_class(name: str) -> type[Software]:
+    if name not in _BY_NAME:
+        raise EmulationError(f"Mininet cannot run {name} routers. It can run: {', '.join(_BY_NAME)}")
+    return _BY_NAME[name]

@@ -1,0 +1,147 @@
+"""Stock FRR: Debian's zebra and ospfd, with private sockets."""
+
+import json
+import math
+import shutil
+import socket
+from collections.abc import Iterator
+from ipaddress import IPv4Address
+from pathlib import Path
+from typing import ClassVar
+
+from controller.ospf.settings import InterfaceSettings, OspfSettings
+from controller.wire.auth import Algorithm, AuthType
+from testbed.emulation.errors import EmulationError
+from testbed.emulation.routers.software import Site, Software
+from testbed.emulation.waiting import wait_until
+
+DAEMONS = Path("/usr/lib/frr")
+_END_OF_ANSWER = b"\0\0\0"  # and then a status byte
+
+
+class StockFrr(Software):
+    programs: ClassVar = {str(DAEMONS / "zebra"): "frr", str(DAEMONS / "ospfd"): "frr"}
+    ospfd_options: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        self._config = "".join(line + "\n" for line in ospfd_config(site.settings.ospf))
+        shutil.chown(site.folder, "frr", "frr")
+        # Whatever it is told, FRR writes in both. These mounts exist only in the router's namespace.
+        for shared in ("/var/tmp", "/run/frr"):
+            if Path(shared).is_dir():
+                site.node.run("mount", "--no-mtab", "-t", "tmpfs", "tmpfs", shared)
+
+    def start(self) -> None:
+        zserv = self.site.folder / "zserv.api"
+        zserv.unlink(missing_ok=True)
+        self._start_daemon("zebra", "")
+
+        def listening() -> bool:
+            self.check()
+            return zserv.exists()
+
+        # An ospfd that finds no zebra does not try again for a second or more.
+        wait_until(listening, f"zebra on {self.site.name}", interval_s=0.005)
+        self._start_daemon("ospfd", self._config, *self.ospfd_options)
+
+    def ask(self, command: str) -> str:
+        """Talks to ospfd as vtysh does. Several lines are run in one session, as `configure` needs."""
+        with socket.socket(socket.AF_UNIX) as vty:
+            vty.settimeout(10)
+            vty.connect(str(self.site.folder / "ospfd.vty"))
+            return "".join(_exchange(vty, line) for line in ("enable", *command.splitlines()))
+
+    def adjacent(self) -> set[str]:
+        neighbours = json.loads(self.ask("show ip ospf neighbor json")).get("neighbors", {})
+        return {
+            entry["ifaceName"].rpartition(":")[0]
+            for entries in neighbours.values()
+            for entry in entries
+            if entry.get("nbrState", entry.get("state", "")).startswith("Full")
+        }
+
+    def _start_daemon(self, daemon: str, config: str, *options: str) -> None:
+        folder = self.site.folder
+        file = folder / f"{daemon}.conf"
+        file.touch()
+        shutil.chown(file, "frr", "frr")
+        file.write_text(config, encoding="utf-8")
+        paths = [
+            "-f",
+            file,
+            "-i",
+            folder / f"{daemon}.pid",
+            "-z",
+            folder / "zserv.api",
+            "--vty_socket",
+            folder,
+        ]
+        command = [
+            DAEMONS / daemon,
+            *paths,
+            "--vty_port",
+            "0",
+            "--log",
+            "stdout",
+            "--log-level",
+            "info",
+            *options,
+        ]
+        self.processes[daemon] = self.site.node.spawn(list(map(str, command)), self.site.log)
+
+
+def ospfd_config(ospf: OspfSettings) -> Iterator[str]:
+    """The same network as gospfd would see, with FRR's throttles as low as gospfd's."""
+    for interface in ospf.interfaces:
+        yield f"interface {interface.name}"
+        yield from (f" ip ospf {line}" for line in _interface_lines(interface, ospf.area_id))
+    yield "router ospf"
+    yield f" ospf router-id {IPv4Address(ospf.router_id)}"
+    yield " capability opaque"
+    yield f" maximum-paths {min(ospf.maximum_paths, 64)}"
+    hold_ms = round(ospf.spf_hold_s * 1000)
+    yield f" timers throttle spf {round(ospf.spf_delay_s * 1000)} {hold_ms} {10 * hold_ms}"
+    yield f" timers throttle lsa all {round(ospf.min_ls_interval_s * 1000)}"
+    yield f" timers lsa min-arrival {round(ospf.min_ls_arrival_s * 1000)}"
+    for interface in ospf.interfaces:
+        for other in interface.neighbours:
+            poll_s = math.ceil(other.poll_s)
+            yield f" neighbor {IPv4Address(other.address)} priority {other.priority} poll-interval {poll_s}"
+
+
+def _interface_lines(interface: InterfaceSettings, area_id: int) -> Iterator[str]:
+    if interface.name != "lo":
+        yield f"cost {interface.cost}"
+    if interface.passive:
+        yield "passive"
+    else:
+        yield f"network {interface.network_type.value}"
+        yield f"priority {interface.priority}"
+        yield f"retransmit-interval {math.ceil(interface.retransmit_s)}"
+        if interface.hello_s < 1:
+            yield f"dead-interval minimal hello-multiplier {min(10, round(1 / interface.hello_s))}"
+        else:
+            yield f"hello-interval {round(interface.hello_s)}"
+            yield f"dead-interval {math.ceil(interface.dead_s)}"
+        authentication = interface.authentication
+        if authentication.type is AuthType.SIMPLE:
+            yield "authentication"
+            yield f"authentication-key {authentication.password.decode()}"
+        elif authentication.type is AuthType.CRYPTOGRAPHIC:
+            yield "authentication message-digest"
+            for key in authentication.keys:
+                if key.algorithm is not Algorithm.MD5:
+                    raise EmulationError(f"FRR 8 has no {key.algorithm.value} for OSPFv2: use md5")
+                yield f"message-digest-key {key.key_id} md5 {key.secret[:16].decode()}"
+    yield f"area {IPv4Address(area_id)}"  # last, because it starts the interface
+
+
+def _exchange(vty: socket.socket, line: str) -> str:
+    vty.sendall(line.encode() + b"\0")
+    answer = b""
+    while answer[-4:-1] != _END_OF_ANSWER:
+        if not (more := vty.recv(65536)):
+            raise ConnectionResetError("ospfd closed its console")
+        answer += more
+    return answer[:-4].decode(errors="replace")

@@ -1,0 +1,72 @@
+"""gospfd as a router of the testbed."""
+
+import json
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from controller.daemon.config import render_config
+from controller.daemon.console import ask
+from testbed.emulation.routers.software import Site, Software
+
+
+class Gospfd(Software):
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        self.settings = site.settings
+        self._socket = site.folder / "gospfd.sock"
+        self._events = site.folder / "events.jsonl"
+        self._events_read = 0
+        self._unread: list[dict[str, Any]] = []
+        self._earlier_message_bytes = 0
+        self._message_bytes = 0
+
+    def start(self) -> None:
+        self._unread = self.decisions()
+        self._events.write_bytes(b"")
+        self._events_read = 0
+        self._earlier_message_bytes, self._message_bytes = (
+            self._earlier_message_bytes + self._message_bytes,
+            0,
+        )
+        config = self.site.folder / "gospfd.conf"
+        config.write_text(render_config(self.settings), encoding="utf-8")
+        arguments = ["-f", str(config), "--socket", str(self._socket), "--events", str(self._events)]
+        self.processes["gospfd"] = self.site.forker.fork(self.site.node, arguments, self.site.log)
+
+    def ask(self, command: str) -> str:
+        return ask(self._socket, command)
+
+    def adjacent(self) -> set[str]:
+        return {n["interface"] for n in self._show("neighbor")["neighbors"] if n["state"].startswith("Full")}
+
+    def tree_ready(self) -> bool:
+        return self.settings.green is None or bool(self._show("mcst")["tree_ready"])
+
+    def start_green(self, at: float) -> None:
+        if self.settings.green and self.settings.green.standby:
+            # An agent that starts from now on joins a network that is already cutting.
+            self.settings = replace(self.settings, green=replace(self.settings.green, standby=False))
+            if self.running:
+                self.ask(f"green start {at:.6f}")
+
+    def decisions(self) -> list[dict[str, Any]]:
+        found, self._unread = self._unread, []
+        with suppress(FileNotFoundError):
+            if self._events.stat().st_size > self._events_read:
+                with self._events.open("rb") as file:
+                    file.seek(self._events_read)
+                    whole_lines = b"".join(file.read().rpartition(b"\n")[:2])
+                self._events_read += len(whole_lines)
+                found += map(json.loads, whole_lines.splitlines())
+        return found
+
+    def message_bytes(self) -> int:
+        """An agent that has ended counts with its last answer."""
+        if self.running and self.settings.green:
+            with suppress(OSError):
+                self._message_bytes = self._show("counters")["message_bytes"]
+        return self._earlier_message_bytes + self._message_bytes
+
+    def _show(self, subject: str) -> Any:
+        return json.loads(self.ask(f"show ip ospf {subject} json"))

@@ -1,0 +1,114 @@
+"""What the testbed needs from any routing software."""
+
+import subprocess
+from abc import ABC, abstractmethod
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar, Protocol
+
+from controller.settings import RouterSettings
+from testbed.emulation.errors import ProcessDiedError
+from testbed.emulation.nodes import Node
+from testbed.emulation.routers.forking import Forker
+
+
+class Process(Protocol):
+    """The part of `Popen` that a forked agent also has."""
+
+    pid: int
+
+    def poll(self) -> int | None: ...
+    def wait(self, timeout: float | None = None) -> int: ...
+    def terminate(self) -> None: ...
+    def kill(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Site:
+    """Where one router runs."""
+
+    name: str
+    node: Node
+    settings: RouterSettings
+    folder: Path
+    """Private, and gone after the run: the only place for keys."""
+    log: Path
+    forker: Forker
+
+
+class Software(ABC):
+    """One router's daemons. After `crash` or `stop`, `start` restarts them."""
+
+    programs: ClassVar[dict[str, str]] = {}
+    """The programs that it needs, and the package of each."""
+
+    def __init__(self, site: Site) -> None:
+        self.site = site
+        self.processes: dict[str, Process] = {}
+
+    @abstractmethod
+    def start(self) -> None: ...
+
+    @abstractmethod
+    def ask(self, command: str) -> str:
+        """Run a command on the software's own console. Raises OSError if it does not answer."""
+
+    @abstractmethod
+    def adjacent(self) -> set[str]:
+        """The interfaces that have a neighbour in state Full."""
+
+    @property
+    def running(self) -> bool:
+        return bool(self.processes)
+
+    def crash(self) -> None:
+        """SIGKILL: routes and sleeping interfaces stay as they are."""
+        processes, self.processes = self.processes, {}
+        for process in processes.values():
+            process.kill()
+        for process in processes.values():
+            process.wait()
+
+    def stop(self) -> None:
+        """SIGTERM, last started first, and SIGKILL for what ignores it."""
+        for process in reversed(self.processes.values()):
+            process.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(5)
+        self.crash()
+
+    def restart(self) -> None:
+        self.stop()
+        self.start()
+
+    def check(self) -> None:
+        """Raise if a daemon has died unasked."""
+        for program, process in list(self.processes.items()):
+            if (status := process.poll()) is not None:
+                raise ProcessDiedError(f"{program} on {self.site.name}", status, self.site.log)
+
+    def unsettled(self, shared: set[str]) -> str:
+        """What it still lacks, if anything. `shared` are the interfaces that lead to other routers."""
+        try:
+            if lonely := shared - self.adjacent():
+                return f"no full adjacency on {', '.join(sorted(lonely))}"
+            return "" if self.tree_ready() else "no tree"
+        except OSError as error:
+            return f"no console ({error})"
+
+    # Software that runs GOSPF overrides the rest.
+
+    def tree_ready(self) -> bool:
+        return True
+
+    def start_green(self, at: float) -> None:  # noqa: B027
+        """Leave standby at that monotonic time."""
+
+    def decisions(self) -> list[dict[str, Any]]:
+        """The decisions taken since the last call."""
+        return []
+
+    def message_bytes(self) -> int:
+        """The bytes of cuts and grafts sent so far."""
+        return 0

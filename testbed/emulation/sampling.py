@@ -1,0 +1,76 @@
+"""Samples the backbone interfaces from the kernel. No router is asked."""
+
+import time
+
+from analysis.layout import InterfaceSample
+from testbed.emulation.counters import read_devices, read_queues
+from testbed.emulation.linkwatch import LinkWatch
+from testbed.emulation.network import Network
+from testbed.emulation.shaping import DATA_QUEUE, OSPF_QUEUE, ROOT
+
+_Counts = tuple[float, int, int, int, int, int, int]
+
+
+class Sampler:
+    """For one thread at a time. Samples count from the first, and have any stretch divided out."""
+
+    def __init__(self, network: Network, watch: LinkWatch) -> None:
+        self._network, self._watch = network, watch
+        self._sockets = {node: node.netlink() for node in network.routers}
+        self._bridges = [node.netlink() for node in network.bridges]
+        self._origin: dict[tuple[int, int], _Counts] = {}
+        self._started: float | None = None
+
+    def sample(self) -> tuple[float, list[InterfaceSample]]:
+        """The time, and every interface."""
+        now, states = time.monotonic(), self._watch.states()
+        # The counters first and all together, so that they are of one instant as nearly as can be.
+        devices = {
+            index: d for netlink in self._sockets.values() for index, d in read_devices(netlink).items()
+        }
+        queues = {}
+        for netlink in self._sockets.values():
+            queues.update(read_queues(netlink, (ROOT, OSPF_QUEUE)))
+        for netlink in self._bridges:
+            queues.update(read_queues(netlink, (ROOT,)))
+
+        if self._started is None:
+            self._started = now
+        stretch = self._network.plan.scenario.stretch
+        time_s = round((now - self._started) / stretch, 4)
+        samples = []
+        for (link, end), state in states.items():
+            ends = self._network.cables[link].ends
+            device = devices[ends[end].index]
+            # An attachment has one row, which takes in what the bridge dropped on the way to it.
+            senders = ends if len(self._network.plan.links[link]) == 1 else [ends[end]]
+            dropped = device.dropped_packets + sum(queues[s.index, ROOT].dropped_packets for s in senders)
+            ospf_bytes = queues[ends[end].index, OSPF_QUEUE].bytes
+            counts = (
+                state.asleep_s,
+                state.sleeps,
+                state.wakes,
+                device.tx_bytes,
+                device.rx_bytes,
+                ospf_bytes,
+                dropped,
+            )
+            origin = self._origin.setdefault((link, end), counts)
+            asleep_s = round((counts[0] - origin[0]) / stretch, 4)
+            rest = (count - first for count, first in zip(counts[1:], origin[1:], strict=True))
+            samples.append(
+                InterfaceSample(time_s, link, end, int(state.awake), int(state.carrier), asleep_s, *rest)
+            )
+        return time_s, samples
+
+    def waiting_packets(self) -> int:
+        """The data in all the links' queues."""
+        return sum(
+            queue.waiting_packets
+            for netlink in (*self._sockets.values(), *self._bridges)
+            for queue in read_queues(netlink, (DATA_QUEUE,)).values()
+        )
+
+    def close(self) -> None:
+        for netlink in (*self._sockets.values(), *self._bridges):
+            netlink.close()
