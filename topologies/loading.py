@@ -54,7 +54,7 @@ def _read(source: Source) -> Topology:
         return sndlib.read(sndlib.parse_native(source))
     if repetita.GRAPH.search(head):
         return repetita.read(source)
-    if suffix == ".gml" or re.search(r"^[ \t]*graph\s*\[", head, re.M | re.I):
+    if suffix == ".gml" or re.search(r"(^|\s)graph\s*\[", head, re.I):
         return gml.read(source)
     if re.search(r"^(links|routers):\s*(\[|#|\n\s*-)", head, re.M):
         return native.read(source)

@@ -77,7 +77,10 @@ def decode(data: bytes, file: str, options: ReadOptions) -> Source:
         raise source.error(f"the encoding {encoding!r} is unknown; see reading.encoding") from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise source.error(f"is not {encoding} text; set reading.encoding", f"line {line}") from None
+        raise source.error(
+            f"has a byte that is not {encoding}; retype that character, or set reading.encoding",
+            f"line {line}",
+        ) from None
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text:
         raise source.error("is binary, not text")

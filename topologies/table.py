@@ -20,10 +20,10 @@ from topologies.wording import quoted
 Row = tuple[int, list[str]]
 """Its line in the file, and a trimmed cell for each column."""
 
-_SEPARATORS = ",;\t| "
-_HEADER_WITHIN_ROWS = 100
+_SEPARATORS = ",;\t|"
+_HEADER_WITHIN_LINES = 200
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
-_OTHER_UNIT = re.compile(r"|-|%|h|hours?|[mµu]?s|utc|[(\[].*[)\]]", re.I)
+_OTHER_UNIT = re.compile(r"\W?|h|hours?|[mµu]?s|utc|[(\[].*[)\]]", re.I)
 _TOTAL = re.compile(r"(grand )?(totals?|sum|average|mean):?", re.I)
 _FORMULA = tuple("=+-@")
 
@@ -39,18 +39,18 @@ class Table:
     def __init__(self, source: Source, is_header: Callable[[list[str]], bool], expected: str) -> None:
         self.source = source
         self._numeric: set[int] = set()
-        headers = [
-            (row[0], order, row[1])
-            for order, separator in enumerate(_SEPARATORS)
-            if (row := self._header(separator, is_header))
-        ]
+        found = {separator: self._header(separator, is_header) for separator in _SEPARATORS}
+        if not any(
+            found.values()
+        ):  # Spaces come last, or a title like "From Rome to Milan" would be a header.
+            found = {" ": self._header(" ", is_header)}
+        headers = [(row[0], -len(row[1]), separator, row[1]) for separator, row in found.items() if row]
         if not headers:
             first = source.text.strip().partition("\n")[0]
             raise source.error(
                 f"has no header row with {expected}; it begins {quoted(first)}" if first else "is empty"
             )
-        self._header_line, order, self._header_cells = min(headers)
-        self._separator = _SEPARATORS[order]
+        self._header_line, _, self._separator, self._header_cells = min(headers)
         self._data_after = self._header_line
         self.titles = list(self._header_cells)
         self._take_units_row()
@@ -58,7 +58,7 @@ class Table:
 
     def _header(self, separator: str, is_header: Callable[[list[str]], bool]) -> Row | None:
         with suppress(InputError):
-            for line, cells in islice(self._split(separator), _HEADER_WITHIN_ROWS):
+            for line, cells in self._split(separator, _HEADER_WITHIN_LINES):
                 try:
                     if len(cells) > 1 and is_header(cells):
                         return line, cells
@@ -66,13 +66,21 @@ class Table:
                     return line, cells
         return None
 
-    def _split(self, separator: str) -> Iterator[Row]:
+    def _split(self, separator: str, most_lines: int | None = None) -> Iterator[Row]:
         """Every row that is not empty, without its trailing empty cells."""
-        lines = (match[0] for match in _LINE.finditer(self.source.text))
-        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        ended = False
+
+        def lines() -> Iterator[str]:
+            nonlocal ended
+            yield from (match[0] for match in islice(_LINE.finditer(self.source.text), most_lines))
+            ended = True
+
+        reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True)
         line = 1
         try:
             for raw in reader:
+                if ended:  # The reader looked beyond the last line for the end of this row.
+                    raise self.source.error("a quote is never closed", f"row {line}")
                 cells = [cell.strip() for cell in raw]
                 while cells and not cells[-1]:
                     cells.pop()
@@ -88,7 +96,7 @@ class Table:
         )
         units = [cell.strip("()[]") for cell in cells]
         # One letter is as likely to be a router's name as a unit.
-        telling = any(unit == "%" or (len(unit) > 2 and is_unit(unit)) for unit in units)
+        telling = any(unit in ("%", "-") or (len(unit) > 2 and is_unit(unit)) for unit in units)
         if telling and all(is_unit(cell) or _OTHER_UNIT.fullmatch(cell) for cell in cells):
             self._data_after = line
             for index, unit in enumerate(units[: len(self.titles)]):

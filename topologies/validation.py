@@ -10,6 +10,8 @@ from topologies.errors import InputError
 from topologies.model import MAX_COST, Host, Link, Network, Router, Topology
 from topologies.wording import quoted, suggestion
 
+_NOT_TEXT = re.compile("[\0\ud800-\udfff]")
+
 Locate = Callable[[str, int], str | None]
 """Where in the file an item is, given its section (`routers`, `links`, ...) and index."""
 
@@ -21,6 +23,8 @@ def check_topology(topology: Topology, file: str | None = None, locate: Locate |
     check_size(
         len(topology.routers) + len(topology.networks) + len(topology.hosts), len(topology.links), file
     )
+    if _NOT_TEXT.search(topology.name):
+        raise InputError("has a name that is not valid text", file)
     checker = _Checker(topology)
     for section in ("routers", "networks", "links", "hosts"):
         for index, item in enumerate(getattr(topology, section)):
@@ -47,7 +51,7 @@ class _Checker:
         longest = limits.NAME_CHARS * (3 if isinstance(item, Link) else 1)
         if not item.name.strip() or len(item.name) > longest:
             yield f"needs a name of 1 to {longest} characters"
-        if re.search("[\0\ud800-\udfff]", item.name):
+        if _NOT_TEXT.search(item.name):
             yield "has a name that is not valid text"
         if self._taken("link" if isinstance(item, Link) else "node", item.name):
             yield "has a name that is already in use"

@@ -23,7 +23,9 @@ DELAY = ("delay", "latency")
 DELAY_UNITS = {"s": 1.0, "ms": 1e3, "us": 1e6, "µs": 1e6}
 """How many make a second."""
 
-_LABELLED_RATE = re.compile(r"(?<![\d.])\d+(?:\.\d+)? ?[kMGT](?:b(?:it)?(?:ps|/s|e)?|E)?\b", re.I)
+_LABELLED_RATE = re.compile(
+    r"(?<![\d.])\d+(?:\.\d+)? ?(?:[kMGT]b(?:its?)?(?:ps|/s|e)?|(?-i:[KMGT]E?))\b", re.I
+)
 _CARRIER = re.compile(r"\b(OC|STM)[- ]?(\d{1,3})c?\b|\b(T1|E1|E3|T3|DS-?3)\b", re.I)
 _CARRIER_BPS = {
     "OC": 51.84e6,

@@ -1,5 +1,7 @@
 """A table with a row for each link."""
 
+import re
+import unicodedata
 from collections import Counter
 from functools import cache
 
@@ -42,9 +44,12 @@ def read(source: Source) -> Topology:
     if arcs and all(count == arcs[target, origin] for (origin, target), count in arcs.items()):
         draft.directed = True
         source.assume("Every link is listed in both directions: each pair of rows is one link.")
-    spellings = Counter(name.casefold() for name in draft.nodes)
-    if alike := [name for name in draft.nodes if spellings[name.casefold()] > 1]:
-        source.assume(f"Names that differ only in case are different routers: {some(alike)}.")
+    letters = {
+        name: re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold()) for name in draft.nodes
+    }
+    spellings = Counter(letters.values())
+    if alike := [name for name in draft.nodes if spellings[letters[name]] > 1]:
+        source.assume(f"Names that differ only in case or punctuation are different routers: {some(alike)}.")
     return draft.finish()
 
 

@@ -53,7 +53,7 @@ def read(source: Source) -> Profile:
 
 def _is_header(cells: list[str]) -> bool:
     """A line such as `Date,2024-01-31` above the table is not the header."""
-    is_detail = len(cells) == 2 and re.fullmatch(r"\d.*[-/.:].*", cells[1])
+    is_detail = len(cells) == 2 and re.fullmatch(r"\d+|\d.*[-/.:].*", cells[1])
     return (has_time(cells) or (not cells[0] and len(cells) == 2)) and not is_detail
 
 

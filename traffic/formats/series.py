@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Sequence
+from dataclasses import astuple
 
 import numpy as np
 
@@ -102,10 +103,11 @@ class Series(Pairs):
             )
             for row, rates in enumerate(rates_bps):
                 np.copyto(rates, rates_bps[row - 1] if row else 0.0, where=np.isnan(rates))
-        sending = rates_bps.any(axis=0)
-        if not sending.all():
-            self.source.assume(f"{counted(int((~sending).sum()), 'pair')} without any traffic: left out.")
-        flows = tuple(self.flows[index] for index in np.flatnonzero(sending))
+        # Sorted by name, so that the order of a file's rows and columns cannot change a run.
+        sending = sorted(np.flatnonzero(rates_bps.any(axis=0)), key=lambda index: astuple(self.flows[index]))
+        if silent := len(self.flows) - len(sending):
+            self.source.assume(f"{counted(silent, 'pair')} without any traffic: left out.")
+        flows = tuple(self.flows[index] for index in sending)
         if len(hours) == 1:
             peaks = rates_bps[0, sending].tolist()
             return [PeakFlow(flow.source, flow.target, peak) for flow, peak in zip(flows, peaks, strict=True)]

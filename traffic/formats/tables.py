@@ -2,6 +2,7 @@
 
 import math
 import re
+from itertools import islice
 
 from topologies import limits
 from topologies.headings import SOURCE, TARGET, Heading, find, split_unit
@@ -16,7 +17,7 @@ from traffic.formats.timecolumn import TimeColumn, has_time
 from traffic.profiles import check_size
 
 _RATE = ("peak", "peak rate", "rate", "demand", "traffic", "bandwidth", "bw", "throughput", "load", "value")
-_ARROW = re.compile(r"\s*(?:-+>|=>|>|→)\s*")
+_ARROW = re.compile(r"-{0,2}>|=>|→")
 _JOINER = re.compile(r"--|[-_:|/,; ]| to ")
 
 
@@ -86,6 +87,7 @@ def _long(table: Table, endpoints: Endpoints) -> Demands | list[PeakFlow]:
 def _wide(table: Table, endpoints: Endpoints) -> Demands | list[PeakFlow]:
     time, series = TimeColumn(table), Series(table.source, endpoints)
     columns, ignored = [], []
+    first_use: dict[tuple[str, str], int] = {}
     for index, title in enumerate(table.titles):
         if any(index == column.index for column in time.columns):
             continue
@@ -94,6 +96,8 @@ def _wide(table: Table, endpoints: Endpoints) -> Demands | list[PeakFlow]:
             continue
         column = Heading(index, title, pair[2])
         try:
+            if first_use.setdefault(pair[:2], index) != index:
+                raise ValueError("an earlier column names the same pair")
             number = series.number(pair[0], pair[1], 0)
         except ValueError as error:
             raise table.error(error, None, column) from None
@@ -139,9 +143,10 @@ def _pair(title: str, endpoints: Endpoints) -> tuple[str, str, str] | None:
     readings = [(title, ""), split_unit(title), *([(suffixed[1], suffixed[2])] if suffixed else [])]
     for joiner in (_ARROW, _JOINER):
         for name, unit in readings:
-            splits = [(name[: cut.start()], name[cut.end() :]) for cut in joiner.finditer(name)][:20]
+            cuts = islice(joiner.finditer(name), 20)
+            splits = [(name[: cut.start()].strip(), name[cut.end() :].strip()) for cut in cuts]
             known = {(a, b) for x, y in splits if (a := endpoints.find(x)) and (b := endpoints.find(y))}
             if len(known) == 1:
                 return (*known.pop(), unit)
-    ends = _ARROW.split(readings[-1][0], maxsplit=1)
+    ends = [end.strip() for end in _ARROW.split(readings[-1][0], maxsplit=1)]
     return (ends[0], ends[1], readings[-1][1]) if len(ends) == 2 and all(ends) else None

@@ -1,0 +1,16 @@
+"""A small network, and a way to load demands for it from text."""
+
+from topologies import Host, Link, Router, Topology
+from traffic import load_demands
+
+NETWORK = Topology(
+    "line",
+    tuple(map(Router, ["a", "b", "c-1", "island"])),
+    (Link("a--b", "a", "b", 1e9), Link("b--c-1", "b", "c-1", 1e9)),
+    hosts=(Host("h", "a"),),
+)
+
+
+def demands_from(folder, text, **arguments):
+    (folder / "demands").write_text(text, encoding="utf-8")
+    return load_demands(NETWORK, folder / "demands", **arguments)
