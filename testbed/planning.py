@@ -77,7 +77,7 @@ class _Planner:
             )
             for network in topology.networks
         ]
-        names = [part.name for part in (*topology.routers, *topology.networks, *self._hosts)]
+        names = [*self._routers, *self._networks, *(host.name for host in self._hosts)]
         self._nodes = dict(zip(names, node_names(names), strict=True))
 
     def plan(self) -> Plan:

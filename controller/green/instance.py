@@ -241,7 +241,7 @@ class Green:
 
     def _grafted_by(self, link: Link | None) -> int | None:
         if link is None or link in self._requested:
-            return link and self.router_id
+            return self.router_id if link else None
         known = self.integrity.graph.at
         grafts = self.survey.grafts.items()
         return next(

@@ -89,7 +89,8 @@ class Integrity:
             )
         elif graph.tree != self.tree:
             self.tree, self.tree_since = graph.tree, now
-            self._actions.append(
-                Decision(now, "tree", None, f"{len(graph.tree)} of {len(graph.links)} links")
-            )
+            if graph.links:
+                self._actions.append(
+                    Decision(now, "tree", None, f"{len(graph.tree)} of {len(graph.links)} links")
+                )
         self._on_change()

@@ -56,7 +56,8 @@ class Flooding:
             elif order == 0:  # (7)
                 if neighbour.unacknowledged.pop(lsa.key, None) is None:
                     self._ack_now(neighbour, lsa, age)
-                elif interface.point_to_point and interface.to_flood.pop(lsa.key, None):
+                elif interface.point_to_point and lsa.key in interface.to_flood:
+                    del interface.to_flood[lsa.key]
                     self._ack_later(interface, lsa, age)  # Ours has not left yet, so it cannot serve as one.
                 elif backup and acknowledges:
                     self._ack_later(interface, lsa, age)

@@ -37,6 +37,7 @@ class Forwarding:
         self._changes: dict[int, Vertex | None] = {}
         self._networks: dict[int, dict[int, Lsa]] = {}
         self._outside: dict[Key, Lsa] = {}
+        self._overrides: dict[Prefix, Route] = {}
         self._waiting: dict[Prefix, tuple[float, Hops]] = {}
         self._calculated_at = -math.inf
         self._spf_timer = ospf.timers.timer(self._calculate)
@@ -53,7 +54,7 @@ class Forwarding:
             if live:
                 by_router[lsa.router] = lsa
             latest = next(reversed(by_router.values()), None)
-            self._changes[NETWORK | lsa.ls_id] = latest and vertex_of(latest, unique)
+            self._changes[NETWORK | lsa.ls_id] = vertex_of(latest, unique) if latest else None
             if not by_router:
                 del self._networks[lsa.ls_id]
         elif live:
@@ -92,7 +93,9 @@ class Forwarding:
         calculation = Calculation(self._graph, ospf.router_id, up, ospf.settings.maximum_paths)
         if self._outside:
             calculation.add_routes_from_outside(self._outside.values())
-        self.table = table = calculation.table
+        self.table = calculation.table
+        overrides, were_overrides = self._override_drained_networks(up), self._overrides
+        table, self._overrides = self.table | overrides if overrides else self.table, overrides
 
         working = {(i.name, n.address) for i in up for n in i.neighbours.values()}
         waiting, self._waiting, installed = self._waiting, {}, self.installed
@@ -104,7 +107,7 @@ class Forwarding:
             if hops and not all(hop.gateway for hop in hops):
                 hops = ()  # a network that we are on, which the kernel knows
             due, before = now, installed.get(prefix, ())
-            if hops and before and not hurry and working.issuperset(before):
+            if hops and (before or prefix in overrides) and not hurry and working.issuperset(before):
                 if vertex not in ranks:
                     ranks[vertex] = max(
                         _rank(g, calculation.paths, vertex) for g in {old, self._before_burst}
@@ -116,9 +119,20 @@ class Forwarding:
                 self._waiting[prefix] = due, hops
         for prefix in installed.keys() - table.keys():
             # A prefix can vanish for an instant, as when a network changes its designated router.
-            due = now + MAX_RANK * step_s * working.issuperset(installed[prefix])
+            lingers = prefix not in were_overrides and working.issuperset(installed[prefix])
+            due = now + MAX_RANK * step_s * lingers
             self._waiting[prefix] = min(due, waiting.get(prefix, (due,))[0]), ()
         self._install_due()
+
+    def _override_drained_networks(self, interfaces: list[Interface]) -> dict[Prefix, Route]:
+        """The kernel prefers an attached network to any route, so a drained one is routed as its two halves."""
+        halves = {}
+        for interface in interfaces:
+            address, length = interface.address & interface.settings.mask, interface.settings.prefix_length
+            route = self.table.get((address, length))
+            if interface.drained and not interface.point_to_point and route and route.hops and length < 32:
+                halves |= {(address | half << 31 - length, length + 1): route for half in (0, 1)}
+        return halves
 
     def _install_due(self) -> None:
         now, speakers = self._ospf.timers.now, self._ospf.speakers

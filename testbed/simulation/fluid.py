@@ -43,6 +43,8 @@ class Fluid:
         self._demand = np.zeros(flows)
         self.requested, self.sent, self.received = np.zeros(flows), np.zeros(flows), np.zeros(flows)
         self._carried, self.dropped = np.zeros(len(self._capacity)), np.zeros(len(self._capacity))
+        self._listed: tuple[list[float], list[float]] | None = None
+        """The counters and their rates as lists, which routers read much faster than arrays."""
         self._index_paths()
         self._solve()
         network.data_bytes = self.data_bytes
@@ -60,16 +62,20 @@ class Fluid:
 
     def queued(self) -> Floats:
         """Each flow's bytes that are waiting, and will arrive."""
-        return (sum(self._queues.values(), np.zeros(len(self.paths))) * self._delivered)[: len(self.sent)]
+        queued: Floats = sum(self._queues.values(), np.zeros(len(self.paths))) * self._delivered
+        return queued[: len(self.sent)]
 
     def utilisations(self) -> Floats:
         """What is offered to each channel, as a share of its capacity."""
-        return (self._offered / self._capacity)[:-1]
+        shares: Floats = self._offered / self._capacity
+        return shares[:-1]
 
     def set_demand(self, rates_bps: Floats) -> None:
-        self.catch_up()
-        self._demand = rates_bps / 8
-        self._solve()
+        demand = rates_bps / 8
+        if self._queues or self._excess or not np.array_equal(demand, self._demand):
+            self.catch_up()
+            self._demand = demand
+            self._solve()
 
     def follow_changes(self) -> None:
         changed = self._network.changed_nodes
@@ -91,7 +97,7 @@ class Fluid:
         self.sent += self._sending[:flows] * elapsed_s
         self.received += self._arriving[:flows] * elapsed_s
         self._carried += self._output * elapsed_s
-        self._listed: tuple[list[float], list[float]] | None = None
+        self._listed = None
         for channel in {*self._queues, *self._excess}:
             self._run_queue(channel, elapsed_s)
 

@@ -53,7 +53,9 @@ def trace_from(
             return Path(channels, nodes | visited, "delivered")
         if target.network is not None:
             last = next((i for i in network.segments[target.network] if i.node is node and i.carrier), None)
-            if last:
+            if (
+                last and (prefix[0], prefix[1] + 1) not in node.table
+            ):  # Its halves override it while it drains.
                 return Path(
                     [*channels, channel_out(last)],
                     nodes | visited,

@@ -1,0 +1,102 @@
+"""A seed becomes a network, its traffic, a policy and a schedule of faults."""
+
+import random
+from dataclasses import dataclass
+
+import numpy as np
+
+from controller.green.policies import BUILT_IN
+from testbed.plan import Plan
+from testbed.planning import make_plan
+from testbed.scenario import Scenario
+from topologies import Host, Link, Network, Router, Topology
+from traffic import Demands, Flow
+
+FAULTS_END_S = 7.0
+END_S = 40.0
+CAPACITIES_BPS = (4e6, 10e6, 10e6, 25e6, 100e6)
+
+
+@dataclass(frozen=True)
+class Schedule:
+    seed: int
+    plan: Plan
+    policy: str
+    duplication: float
+    reordering: float
+    forgeries: list[tuple[float, str, int]]
+    """When, which kind (`wrap` or `max-age`), and whose LSAs come back from an earlier life."""
+
+
+def make_schedule(seed):
+    rng = random.Random(seed)
+    topology = _topology(rng)
+    scenario = Scenario.load("garr-g").replace(
+        engine="sim",
+        seed=seed,
+        delay_s=rng.choice([0.001, 0.001, 0.005, 0.02]),
+        ospf={
+            "hello_s": 0.5,
+            "dead_s": 2,
+            "ecmp": rng.random() < 0.2,
+            "authentication": rng.choice(["none"] * 7 + ["md5"]),
+        },
+        green={"reset_s": rng.choice([0.5, 1, 2]), "safeguard_s": rng.choice([0.2, 1, 1])},
+        faults=[_fault(rng, topology) for _ in range(rng.randint(1, 6))],
+    )
+    forgeries = [
+        (rng.uniform(0.1, FAULTS_END_S - 1), kind, rng.randrange(len(topology.routers)))
+        for kind in ("wrap", "max-age")
+        if rng.random() < 0.25
+    ]
+    return Schedule(
+        seed,
+        make_plan(scenario, topology, _demands(rng, topology)),
+        rng.choice(sorted(BUILT_IN)),
+        rng.choice([0, 0.1]),
+        rng.choice([0, 0.2]),
+        sorted(forgeries),
+    )
+
+
+def _topology(rng):
+    names = [f"r{n}" for n in range(rng.randint(3, 9))]
+    pairs = [(rng.choice(names[:n]), names[n]) for n in range(1, len(names))]
+    pairs += [tuple(rng.sample(names, 2)) for _ in range(rng.randint(1, len(names)))]
+    pairs += rng.sample(pairs, rng.randint(0, 2))
+    networks = [Network(f"n{n}", rng.choice(["broadcast", "nbma"])) for n in range(rng.choice([0, 0, 1, 2]))]
+    for network in networks:
+        pairs += [(name, network.name) for name in rng.sample(names, rng.randint(2, min(4, len(names))))]
+    rng.shuffle(pairs)
+    links = [Link(f"l{n}", a, b, rng.choice(CAPACITIES_BPS)) for n, (a, b) in enumerate(pairs)]
+    hosts = [Host(f"h{name}", name) for name in names + [network.name for network in networks]]
+    return Topology("random", tuple(map(Router, names)), tuple(links), tuple(networks), tuple(hosts))
+
+
+def _demands(rng, topology):
+    """Rates jump about while the faults last, so that cuts and grafts cross, and then hold steady."""
+    flows = [Flow(*(host.name for host in rng.sample(topology.hosts, 2))) for _ in range(rng.randint(2, 7))]
+    hours = [0.0, *sorted(rng.uniform(0.1, FAULTS_END_S) for _ in range(6)), END_S]
+    rates = [[rng.choice([0, 0.3e6, 1.5e6, 3e6, 5e6, 15e6]) * rng.random() for _ in flows] for _ in hours]
+    return Demands(tuple(flows), np.array(hours), np.array(rates), stepped=True)
+
+
+def _fault(rng, topology):
+    kinds = ["link-down"] * 4 + ["link-silent", "router-crash", "router-crash", "router-down", "partition"]
+    kind = rng.choice([*kinds, "control-loss", "control-loss", "new-link", "new-router"])
+    at_h = round(rng.uniform(0.1, FAULTS_END_S - 1), 3)
+    fault = {"kind": kind, "at_h": at_h}
+    link, routers = rng.choice(topology.links), [router.name for router in topology.routers]
+    if "link" in kind:
+        fault["link"] = link.name
+    elif "router" in kind:
+        fault["router"] = rng.choice(routers)
+    elif kind == "partition":
+        fault["routers"] = rng.sample(routers, rng.randint(1, len(routers) - 1))
+    else:
+        fault["loss"] = rng.choice([0.1, 0.3, 0.6])
+    # A silent attachment can strand a network's hosts under plain OSPF too, so it is always mended.
+    must_end = kind == "control-loss" or (kind == "link-silent" and link.target not in routers)
+    if not kind.startswith("new") and (must_end or rng.random() < 0.65):
+        fault["until_h"] = min(FAULTS_END_S, at_h + rng.choice([0.002, 0.05, 0.3, 1, 3, 6]))
+    return fault

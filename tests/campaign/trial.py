@@ -1,0 +1,145 @@
+"""Plays one schedule in the simulator, and judges how it ends."""
+
+from collections import Counter
+from dataclasses import dataclass, field, replace
+
+import networkx as nx
+
+from controller.green.port import Phase
+from controller.wire.lsa import make_lsa
+from controller.wire.numbers import MAX_AGE, MAX_SEQUENCE
+from testbed.simulation import Simulation
+from tests.campaign import checks
+from tests.campaign.schedules import FAULTS_END_S, make_schedule
+
+RECOVERY_S = 12.0
+"""Dead interval, wake time-out, reset timer and the wait for a designated router, one after another."""
+PROBE_S = 0.37
+"""Cuts and grafts go on under some traffic, so only what two probes in a row both see counts."""
+PROBES = 3
+CONGESTION_S = 8.0
+
+
+@dataclass
+class Verdict:
+    seed: int
+    policy: str
+    problems: list[str] = field(default_factory=list)
+    covered: set[str] = field(default_factory=set)
+    events: list = field(default_factory=list)
+
+
+def play(seed):
+    schedule = make_schedule(seed)
+    verdict = Verdict(seed, schedule.policy)
+    simulation = Simulation(schedule.plan, schedule.policy)
+    simulation.converge()
+    _play_faults(simulation, schedule, verdict.covered)
+    simulation.run_until(FAULTS_END_S + RECOVERY_S)
+    seen, lasting = set(), set()
+    for _ in range(PROBES):
+        simulation.run_until(simulation.time_s + PROBE_S)
+        before, seen = seen, checks.problems(simulation)
+        lasting |= before & seen
+    verdict.problems = sorted(lasting | set(_lasting_congestion(simulation, verdict.covered)))
+    verdict.events = simulation.events()
+    kinds = Counter(event.kind for event in verdict.events)
+    verdict.covered |= {"crossing cut and graft"} if kinds["recall"] else set()
+    if any(node.router and node.router.green.trust.distrusted for node in simulation.network.nodes):
+        verdict.covered.add("an honest router distrusted")
+    return verdict
+
+
+def _play_faults(simulation, schedule, covered):
+    network, plan = simulation.network, schedule.plan
+    covered |= {"multi-access network"} if plan.networks else set()
+    pairs = [frozenset((link.source, link.target)) for link in plan.topology.links]
+    covered |= {"parallel links"} if len(set(pairs)) < len(pairs) else set()
+    for wire in network.wires:
+        wire.duplication, wire.reordering = schedule.duplication, schedule.reordering
+    steps = [(change.time_s - 0.001, "fault", change) for change in simulation.changes if change.active]
+    for time_s, kind, subject in sorted([*steps, *schedule.forgeries], key=lambda step: step[0]):
+        simulation.run_until(time_s)
+        covered.update(
+            _situations(simulation, subject) if kind == "fault" else _forge(simulation, kind, subject)
+        )
+    simulation.run_until(FAULTS_END_S)
+    for wire in network.wires:
+        wire.duplication = wire.reordering = 0.0
+
+
+def _situations(simulation, change):
+    """Which of the hard cases this fault is about to be."""
+    network = simulation.network
+    greens = [node.router.green for node in network.nodes if node.router]
+    if change.kind == "loss":
+        yield "lost control packets"
+        return
+    if any(network.now < green.integrity.reset_until for green in greens):
+        yield "fault during a reset"
+    if change.router is not None and not all(
+        i.awake for i in network.nodes[change.router].interfaces.values()
+    ):
+        yield "crash while its links sleep"
+    for link in change.links:
+        ends = network.links[link]
+        if not any(end.awake for end in ends):
+            yield "failure while asleep"
+        elif _only_substitutes_sleep(simulation, link):
+            yield "tree link fails, substitutes asleep"
+    if any(port.phase in (Phase.OFFERED, Phase.DRAINING) for green in greens for port in green.ports):
+        yield "fault during a cut"
+
+
+def _only_substitutes_sleep(simulation, number):
+    link, graph = simulation.plan.topology.links[number], checks.physical(simulation)
+    if not graph.has_edge(link.source, link.target, number):
+        return False
+    graph.remove_edge(link.source, link.target, number)
+    has_substitute = nx.has_path(graph, link.source, link.target)
+    graph.remove_edges_from(
+        [e for e in graph.edges(keys=True) if not simulation.network.links[e[2]][0].awake]
+    )
+    return has_substitute and not nx.has_path(graph, link.source, link.target)
+
+
+def _forge(simulation, kind, index):
+    """Another router turns up with this one's LSAs at the last sequence number, or about to die of age."""
+    network = simulation.network
+    victim = network.nodes[index].settings.ospf.router_id
+    holder = next((node for node in network.nodes if node.router and node.index != index), None)
+    if holder is None:
+        return
+    ospf = holder.router.ospf
+    ospf.timers.now = network.now
+    for entry in [entry for entry in ospf.database.entries.values() if entry.lsa.router == victim]:
+        lsa = entry.lsa
+        if kind == "wrap":
+            ospf.flooding.install(
+                make_lsa(lsa.key, MAX_SEQUENCE - network.random.randint(0, 1), lsa.payload), 0
+            )
+        else:
+            ospf.flooding.install(lsa, MAX_AGE)
+        yield "sequence-number wrap" if kind == "wrap" else "MaxAge"
+    network.poll_soon(holder)
+
+
+def _lasting_congestion(simulation, covered):
+    end_s, lasting = simulation.time_s + CONGESTION_S, checks.congested(simulation)
+    if lasting:
+        covered.add("congested after recovery")
+    while lasting and simulation.time_s < end_s:
+        simulation.run_until(simulation.time_s + 0.1)
+        lasting = checks.congested(simulation)
+    if lasting and not _congested_with_all_awake(simulation):
+        yield f"congestion on channels {sorted(lasting)} does not end"
+
+
+def _congested_with_all_awake(simulation):
+    """The same routers and faults, with cutting off. Unlike plain OSPF, that keeps the hosts' gateways."""
+    plan = simulation.plan
+    scenario = plan.scenario.replace(green={"cut": False})
+    full = Simulation(replace(plan, scenario=scenario), "paper")
+    full.converge()
+    full.run_until(FAULTS_END_S + RECOVERY_S)
+    return bool(checks.congested(full))
