@@ -100,7 +100,8 @@ class Table:
         if telling and all(is_unit(cell) or _OTHER_UNIT.fullmatch(cell) for cell in cells):
             self._data_after = line
             for index, unit in enumerate(units[: len(self.titles)]):
-                if unit.strip("-") and not re.search(r"(bps|/s|%)\W*$", self.titles[index], re.I):
+                stated = re.search(rf"(bps|/s|%|[\W_]{re.escape(unit)})\W*$", self.titles[index], re.I)
+                if unit.strip("-") and not stated:
                     self.titles[index] += f" ({unit})"
 
     def rows(self) -> Iterator[Row]:

@@ -78,6 +78,12 @@ def test_the_option_or_other_cells_settle_the_decimal_mark(write, rows, decimal,
     assert load_topology(path, ReadOptions(decimal=decimal)).links[1].capacity_bps == mbps * 1e6
 
 
+def test_a_units_row_may_repeat_a_title_and_unused_columns_are_listed(write):
+    topology = load_topology(write("source,target,capacity,delay_ms,cost\n,,Gbps,ms,$\na,b,1,2,900\n"))
+    assert topology.links == (Link("a--b", "a", "b", 1e9, delay_s=0.002),)
+    assert topology.assumptions == ("These columns are ignored: 'cost ($)'.",)
+
+
 def test_the_code_page_can_be_given(write):
     path = write((HEADER + "Łódź,b,1").encode("cp1250"))
     assert load_topology(path, ReadOptions(encoding="cp1250")).routers[0].name == "Łódź"

@@ -27,7 +27,7 @@ def read(source: Source) -> Topology:
     if not capacity and (
         others := [title for i, title in enumerate(table.titles) if title and i not in used]
     ):
-        source.assume(f"No column is named capacity, and these are ignored: {some(others)}.")
+        source.assume(f"These columns are ignored: {some(others)}.")
     read_capacity = capacity and table.rates(capacity, cache(lambda: _bare_unit(table, capacity)))
     draft = Draft(source)
     for row in table.rows():
