@@ -1,0 +1,130 @@
+"""Shows that ten times the input costs each reader about ten times the time and memory.
+
+Run as `python benchmarks/readers.py`. It fails if a ratio is above 20; a quadratic reader would give 100.
+"""
+
+import gc
+import sys
+import tempfile
+import time
+import tracemalloc
+import zipfile
+from collections.abc import Callable, Iterator
+from datetime import datetime, timedelta
+from functools import partial
+from pathlib import Path
+
+from topologies import Link, Router, Topology, load_topology
+from topologies.formats.writers import write_topology
+from traffic import PeakFlow, load_demands
+
+SIZES = 400, 4000
+WORST_RATIO = 20
+Case = tuple[str, Path, Callable[[Path], object]]
+
+
+def network(routers: int) -> Topology:
+    """A ring with chords."""
+    ends = [(n, (n + hop) % routers) for n in range(routers) for hop in (1, 3)]
+    links = tuple(Link(f"r{a}--r{b}", f"r{a}", f"r{b}", 1e10, 1 + a % 50) for a, b in ends)
+    return Topology("ring", tuple(Router(f"r{n}") for n in range(routers)), links)
+
+
+def save(path: Path, *parts: str | list[str]) -> Path:
+    path.write_text("\n".join(part if isinstance(part, str) else "\n".join(part) for part in parts) + "\n")
+    return path
+
+
+def topology_cases(folder: Path, size: int) -> Iterator[Case]:
+    topology = network(size)
+    for name, suffix in {
+        "YAML": "yaml",
+        "link list": "csv",
+        "GML": "gml",
+        "GraphML": "graphml",
+        "node-link JSON": "json",
+    }.items():
+        write_topology(topology, path := folder / f"network.{suffix}")
+        yield name, path, load_topology
+    names, ends = (
+        [router.name for router in topology.routers],
+        [(link.source, link.target) for link in topology.links],
+    )
+    links = [f"L ( {a} {b} ) 10000 0 0 0 ( )" for a, b in ends]
+    yield (
+        "SNDlib native",
+        save(folder / "network.txt", "NODES (", names, ")", "LINKS (", links, ")"),
+        load_topology,
+    )
+    arcs = [f"e {a[1:]} {b[1:]} 10 10000000 5" for pair in ends for a, b in (pair, pair[::-1])]
+    nodes = [f"{name} 0 0" for name in names]
+    yield (
+        "REPETITA graph",
+        save(folder / "network.graph", f"NODES {size}", nodes, f"EDGES {len(arcs)}", arcs),
+        load_topology,
+    )
+
+
+def demand_cases(folder: Path, size: int) -> Iterator[Case]:
+    load = partial(load_demands, network(10))
+    pairs = [(f"r{n}", f"r{(n + 4) % 10}") for n in range(10)]
+    times = [datetime(2024, 1, 1) + timedelta(minutes=5 * step) for step in range(size)]
+    flows = [f"{a},{b},1.5" for a, b in pairs] * size
+    yield "flow list", save(folder / "flows.csv", "source,target,peak_mbps", flows), load
+    rows = [f"{moment},{a},{b},1.5" for moment in times for a, b in pairs]
+    yield "long matrices", save(folder / "long.csv", "time,source,target,mbps", rows), load
+    header = "time," + ",".join(f"{a}>{b}" for a, b in pairs)
+    wide = save(folder / "wide.csv", header, [str(moment) + ",1.5" * len(pairs) for moment in times])
+    yield "wide matrices", wide, load
+    yield "monitoring export", wide, partial(load, [PeakFlow("r0", "r1", 1e6)])
+    rows = [f"d {a[1:]} {b[1:]} 1500" for a, b in pairs] * size
+    yield "REPETITA demands", save(folder / "matrix.demands", f"DEMANDS {len(rows)}", rows), load
+    demands = "".join(
+        f"<demand><source>{a}</source><target>{b}</target><demandValue>1.5</demandValue></demand>"
+        for a, b in pairs
+    )
+    with zipfile.ZipFile(folder / "steps.zip", "w") as archive:
+        for moment in times[: size // 4]:
+            archive.writestr(f"{moment:%Y%m%d-%H%M}.xml", f"<network><demands>{demands}</demands></network>")
+    yield "SNDlib XML archive", folder / "steps.zip", load
+
+
+def cpu_s(case: Case, repeats: int) -> float:
+    gc.collect()
+    start = time.process_time()
+    for _ in range(repeats):
+        case[2](case[1])
+    return (time.process_time() - start) / repeats
+
+
+def peak_bytes(case: Case) -> int:
+    tracemalloc.start()
+    case[2](case[1])
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def compare(small: Case, large: Case) -> float:
+    """Prints a row, and returns the worse ratio. The sizes take turns, so that other load hits both alike."""
+    turns = [(cpu_s(small, 10), cpu_s(large, 1)) for _ in range(3)]
+    small_s, large_s = map(min, zip(*turns, strict=True))
+    memory = peak_bytes(small), peak_bytes(large)
+    ratios = large_s / small_s, memory[1] / memory[0]
+    figures = f"{large[1].stat().st_size / 1e6:.2f} MB | {large_s:.2f} s | {memory[1] / 1e6:.0f} MB"
+    print(f"| {large[0]} | {figures} | {ratios[0]:.1f} | {ratios[1]:.1f} |")
+    return max(ratios)
+
+
+def main() -> int:
+    print("| Reader | Larger input | Time | Memory | Time ratio | Memory ratio |\n" + "| --- " * 6 + "|")
+    with tempfile.TemporaryDirectory() as scratch:
+        cases = []
+        for size in SIZES:
+            (folder := Path(scratch, str(size))).mkdir()
+            cases.append([*topology_cases(folder, size), *demand_cases(folder, size)])
+        return int(max(compare(*pair) for pair in zip(*cases, strict=True)) > WORST_RATIO)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
