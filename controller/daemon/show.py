@@ -35,11 +35,7 @@ def mcst(instance: Green, now: float) -> Row:
             "capacity_mbps": port.interface.capacity_bps / 1e6,
             "used_pct": round(100 * port.meter.utilisation, 1),
         }
-        | (
-            {"would_sleep_s": round(instance.would_sleep_s.get(port.name, 0.0), 1)}
-            if instance.settings.dry_run
-            else {}
-        )
+        | ({"would_sleep_s": round(instance.dry_run.would_sleep_s(port.name), 1)} if instance.dry_run else {})
         for port in instance.ports
     ]
     return {

@@ -5,6 +5,10 @@ routing    what it needs from an OSPF implementation
 survey     what the routers have flooded, and the graph that follows from it
 graph      links, the maximum-capacity spanning tree (MCST) and rings
 port       one interface's power states, and the handshake with the other end
+integrity  keeps the tree, checks that it is whole, and resets
+grafting   the links that a congested router holds awake, and when it widens
+announcer  floods what this router has to tell
+dry_run    what would have slept
 meter      utilisation from counters
 trust      how far each neighbour is believed
 policy     the paper's rules, as the class that other policies extend, and the `View` that they decide from

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping
 
 from controller.actions import Action, Decision, Gateway
 from controller.green.announcer import Announcer
+from controller.green.dry_run import DryRun
+from controller.green.grafting import Grafting
 from controller.green.graph import Link
 from controller.green.integrity import Integrity
 from controller.green.policy import Policy, View
@@ -43,19 +45,16 @@ class Green:
             router_id, self.survey, self.settings, timers, actions, self._graph_changed
         )
         self.trust = Trust(self.settings.trust_recovery_s)
-        self.would_sleep_s: dict[str, float] = {}
-        """In a dry run, by interface."""
-        self._would_cut: set[str] = set()
+        self.dry_run = DryRun(self.settings.sample_s) if self.settings.dry_run else None
+        wake_s = max((port.interface.wake_s for port in self.ports), default=0.0)
+        self._grafting = Grafting(policy, self.survey, wake_s)
         self._announcer = Announcer(self.ports, routing, self.settings, timers)
         self._kept: frozenset[Link] = frozenset()
         self._gateways: dict[str, list[Link]] = {}
-        self._requested: frozenset[Link] = frozenset()
-        self._congested = False
         self._resets = 0
         self._phases = {port.name: port.phase for port in self.ports}
         self._starts_at = math.inf if self.settings.standby else timers.now
         self._sample_at = self._read_at = timers.now
-        self._widen_at = -math.inf
         self._changed = False
 
     @property
@@ -123,6 +122,7 @@ class Green:
                         and after.resets != (before.resets if before else 0)
                     ):
                         self.integrity.reset(f"{dotted(lsa.router)} reported a failure")
+            self._grafting.lsas_changed(self._timers.now)
             self.integrity.lsas_changed([lsa for lsa, _ in changes])
         if adjacencies := self._routing.changed_adjacencies():
             for port in self.ports:
@@ -140,33 +140,35 @@ class Green:
                 for link in self.integrity.graph.at.get(router, ())
             ]
             self._announcer.announce(
-                self._congested, self._resets, (link.id for link in (*self._requested, *held))
+                self._grafting.congested,
+                self._resets,
+                (link.id for link in (*self._grafting.requested, *held)),
             )
 
     def _view(self) -> View:
         meters = {port.link: port.meter for port in self.ports if port.link}
         return View(
-            self._timers.now, self.router_id, self.integrity.graph, self._requested, meters, self.survey
+            self._timers.now,
+            self.router_id,
+            self.integrity.graph,
+            self._grafting.requested,
+            meters,
+            self.survey,
         )
 
     def _sample(self) -> None:
         now = self._timers.now
         for router in self.trust.recover(now):
             self._decide("trust", None, f"{dotted(router)} is trusted again")
-        if self.integrity.tree is None:
-            self._end_congestion()
-            return
         view = self._view()
+        if self.integrity.tree is None:
+            self._graft(view, [])
+            return
         if self.policy.floods_load:
             self._check_flooded_loads(view)
-        if congested := self.policy.congested(view):
-            self._changed |= not self._congested
-            self._congested = True
-            self._graft(view, congested)
-        else:
-            self._end_congestion()
-        if self.settings.dry_run:
-            self._dry_run(view)
+        self._graft(view, self.policy.congested(view))
+        if self.dry_run:
+            self._pretend(view, self.dry_run)
             return
         ports = {port.link: port for port in self.ports if port.link and self._may_offer(port)}
         lying = self.settings.misreport
@@ -179,51 +181,29 @@ class Green:
             port.phase is Phase.AWAKE and self._other_round(port) != port.round for port in self.ports
         )
 
-    def _end_congestion(self) -> None:
-        self._changed |= self._congested
-        self._congested, self._requested = False, frozenset()
-
     def _graft(self, view: View, congested: list[Link]) -> None:
-        now, settings = self._timers.now, self.settings
-        if not settings.graft or now + settings.sample_s / 4 < self._widen_at:
-            return
-        if links := frozenset(self.policy.grafts(view, congested)) - self._requested:
-            self._requested |= links
-            self._widen_at = now + settings.widen_s + max(port.interface.wake_s for port in self.ports)
-            worst = max(
-                (port for port in self.ports if port.link in congested), key=lambda p: p.meter.utilisation
-            )
+        self._changed |= bool(congested) != self._grafting.congested
+        if not congested:
+            self._grafting.end()
+        elif links := self._grafting.widen(view, congested):
+            worst = max(self.ports, key=lambda port: (port.link in congested, port.meter.utilisation))
             rings = view.graph.rings(self.router_id)
             hops = max(rings.get(link, 0) for link in links)
-            count = f"{len(links)} link{'s' * (len(links) != 1)}"
-            self._decide(
-                "graft",
-                worst,
-                f"{worst.meter.utilisation:.0%} used: waking {count} at {hops} hop{'s' * (hops != 1)}",
-            )
+            woken = f"{len(links)} link{'s' * (len(links) != 1)} at {hops} hop{'s' * (hops != 1)}"
+            self._decide("graft", worst, f"{worst.meter.utilisation:.0%} used: waking {woken}")
 
-    def _dry_run(self, view: View) -> None:
-        outside = {
-            p.link: p for p in self.ports if p.link and p.link not in self._kept and not self._congested
-        }
-        chosen = {outside[link].name for link in self.policy.cuts(view, list(outside))}
-        for port in self.ports:
-            if port.name in chosen:
-                self.would_sleep_s[port.name] = (
-                    self.would_sleep_s.get(port.name, 0.0) + self.settings.sample_s
-                )
-            if (port.name in chosen) != (port.name in self._would_cut):
-                slept = f"{port.meter.utilisation:.0%} used; would have slept {self.would_sleep_s[port.name]:.0f} s so far"
-                self._decide("would-cut" if port.name in chosen else "would-wake", port, slept)
-        self._would_cut = chosen
+    def _pretend(self, view: View, dry_run: DryRun) -> None:
+        spare = {port.link: port.name for port in self.ports if port.link and port.link not in self._kept}
+        cuts = () if self._grafting.congested or not spare else self.policy.cuts(view, list(spare))
+        self._actions.extend(dry_run.sample(view.now, self.ports, {spare[k] for k in cuts if k in spare}))
 
     def _may_offer(self, port: Port) -> bool:
-        if port.phase is not Phase.AWAKE or self._timers.now < port.held_until:
+        if port.phase is not Phase.AWAKE or self._timers.now < max(port.held_until, port.retry_at):
             return False
         if self.settings.misreport and not port.multi_access:
             return True
         other = self.survey.states.get(port.neighbour[0])
-        return not (self._congested or (other and other.congested) or self._need_for(port))
+        return not (self._grafting.congested or (other and other.congested) or self._need_for(port))
 
     def _need_for(self, port: Port) -> str | None:
         """Why the link must be awake, if it must."""
@@ -240,7 +220,7 @@ class Green:
         return None if router is None else f"graft by {dotted(router)}"
 
     def _grafted_by(self, link: Link | None) -> int | None:
-        if link is None or link in self._requested:
+        if link is None or link in self._grafting.requested:
             return self.router_id if link else None
         known = self.integrity.graph.at
         grafts = self.survey.grafts.items()
@@ -275,7 +255,7 @@ class Green:
         if port.phase is not Phase.AWAKE or port.link is None or now < self._starts_at or settings.dry_run:
             objection = objection or "it is not ready"
         elif not objection:
-            if self._congested:
+            if self._grafting.congested:
                 objection = "this router is congested"
             elif now + settings.sample_s < port.held_until:
                 objection = "it was woken too lately"
@@ -314,14 +294,10 @@ class Green:
                 self.reset(f"the tree link on {port.name} failed")
             if self._gateways.pop(port.name, None):
                 self._actions.append(Gateway(port.name, False))
+        elif port.phase is Phase.AWAKE and before in (Phase.WAKING, Phase.ASLEEP) and port.link:
+            port.held_until = self._timers.now + self.policy.safeguard_s(self._view(), port.link)
         elif port.phase is Phase.AWAKE and before not in (Phase.AWAKE, Phase.DOWN):
-            woken = port.link and before is not Phase.RECALLED
-            hold_s = (
-                self.policy.safeguard_s(self._view(), port.link)
-                if port.link and woken
-                else self.settings.safeguard_s
-            )
-            port.held_until = self._timers.now + hold_s
+            port.retry_at = self._timers.now + self.settings.safeguard_s
 
     def _graph_changed(self) -> None:
         graph, tree = self.integrity.graph, self.integrity.tree

@@ -93,6 +93,8 @@ class Port:
         self.designated = False
         self.link: Link | None = None
         self.held_until = -math.inf
+        self.retry_at = -math.inf
+        """After a cut that was refused or called off. Unlike the safeguard, it does not bind the other end."""
         self.changed = False
         """Set at every transition, for `Green` to clear."""
         self._timeout = timers.timer(lambda: self.handle(Event.TIMEOUT, "it did not come up when woken"))

@@ -15,7 +15,7 @@ class GreenSettings:
     safeguard_s: float = 1.0
     """How long a woken link is held awake."""
     widen_s: float = 0.2
-    """How long a graft is given to work before the next ring wakes."""
+    """How long a graft is given to work, once its links are up, before the next ring wakes."""
     reset_s: float = 2.0
     """The paper's `mcst-reset-timer`."""
     settle_s: float = 0.5

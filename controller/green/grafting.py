@@ -1,0 +1,49 @@
+"""One router's graft: the links that it holds awake while it is congested, and when it asks for more."""
+
+import math
+
+from controller.green.graph import Link
+from controller.green.policy import Policy, View
+from controller.green.survey import Survey
+
+_SATURATED = 0.98
+_PATIENCE = 4
+"""In units of `widen_s`: how long a link that does not come up may hold back the next ring."""
+
+
+class Grafting:
+    def __init__(self, policy: Policy, survey: Survey, wake_s: float) -> None:
+        self._policy, self._survey, self._wake_s = policy, survey, wake_s
+        self.congested = False
+        self.requested: frozenset[Link] = frozenset()
+        self._waking: frozenset[Link] = frozenset()
+        self._asked_at = self._up_at = -math.inf
+
+    def lsas_changed(self, now: float) -> None:
+        survey = self._survey
+        if self._waking and all(survey.is_live(link) and not survey.is_cut(link) for link in self._waking):
+            self._waking, self._up_at = frozenset(), now
+
+    def end(self) -> None:
+        self.congested, self.requested = False, frozenset()
+
+    def widen(self, view: View, congested: list[Link]) -> frozenset[Link]:
+        """Called at each sample while congestion lasts. Returns the links that it adds."""
+        self.congested = True
+        if not self._policy.settings.graft or not self._has_had_its_chance(view, congested):
+            return frozenset()
+        links = frozenset(self._policy.grafts(view, congested)) - self.requested
+        if links:
+            self.requested |= links
+            self._waking, self._asked_at = links, view.now
+        return links
+
+    def _has_had_its_chance(self, view: View, congested: list[Link]) -> bool:
+        """A graft is judged on traffic measured after its links came up, unless packets are being lost."""
+        settings = self._policy.settings
+        now, earliest = view.now + settings.sample_s / 4, self._asked_at + self._wake_s
+        if any(link in view.own_links and view.utilisation(link) >= _SATURATED for link in congested):
+            return now >= earliest + settings.widen_s
+        if self._waking:
+            return now >= earliest + _PATIENCE * settings.widen_s
+        return view.now >= self._up_at + settings.widen_s
