@@ -42,7 +42,8 @@ def _after(alias: str, title: str) -> tuple[str, bool] | None:
     )
     if not match:
         return None
-    return "%" if "%" in match[1] else match[2].strip(")] "), bool(match[1])
+    symbol = re.search("[%$€£]", match[1])
+    return symbol[0] if symbol else match[2].strip(")] "), bool(match[1])
 
 
 def find(titles: Sequence[str], aliases: Sequence[str], units: Sequence[str] = ()) -> Heading | None:

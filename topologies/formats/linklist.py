@@ -24,9 +24,7 @@ def read(source: Source) -> Topology:
     delay = table.column(DELAY, tuple(DELAY_UNITS))
     table.expect_numbers(capacity, cost, reverse_cost, delay)
     used = {column.index for column in (*ends, capacity, cost, reverse_cost, delay) if column}
-    if not capacity and (
-        others := [title for i, title in enumerate(table.titles) if title and i not in used]
-    ):
+    if others := [title for index, title in enumerate(table.titles) if title and index not in used]:
         source.assume(f"These columns are ignored: {some(others)}.")
     read_capacity = capacity and table.rates(capacity, cache(lambda: _bare_unit(table, capacity)))
     draft = Draft(source)
