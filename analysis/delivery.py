@@ -11,6 +11,8 @@ from analysis.layout import Event
 RATE_TOLERANCE = 0.05
 SLACK_BYTES = 4 * 1514
 """A slow flow is within a few frames of its rate at best."""
+SMALLEST_FRAME_BYTES = 64
+"""Any smaller loss is a simulated counter's rounding."""
 TCP_STALL = 0.5
 """A TCP flow is out while it delivers less than this share of its rate."""
 
@@ -69,15 +71,16 @@ def outages(folder: RunFolder, run: Run) -> list[dict[str, Any]]:
     found = []
     for fault, start in zip(faults, starts, strict=True):
         window = slice(start, min((other for other in starts if other > start), default=None))
-        by_flow = out_s[window].sum(axis=0)
+        hit = lost[window].sum(axis=0) >= SMALLEST_FRAME_BYTES
+        by_flow = out_s[window].sum(axis=0) * hit
         found.append(
             {
                 "time_s": fault.time_s,
                 "clock": folder.clock(fault.time_s),
                 "fault": fault.reason,
                 "mended_s": _mended_s(fault, run.events),
-                "lost_bytes": round(lost[window].sum()),
-                "flows_affected": int((by_flow > 0).sum()),
+                "lost_bytes": round(lost[window, hit].sum()),
+                "flows_affected": int(hit.sum()),
                 "worst_flow": folder.flow_name(int(by_flow.argmax())) if by_flow.any() else None,
                 "worst_outage_s": float(by_flow.max(initial=0)),
                 "total_outage_s": float(by_flow.sum()),
@@ -93,8 +96,7 @@ def _lost_bytes(folder: RunFolder, run: Run) -> tuple[Floats, Floats]:
     lost = np.minimum.accumulate((flows["sent_bytes"] - flows["received_bytes"])[::-1])[::-1]
     if run.outcome:  # The last sample still has packets in flight; the outcome has none.
         shares = [1 - f.received_packets / f.sent_packets if f.sent_packets else 0 for f in run.outcome.flows]
-        whole = np.array(shares) <= 0
-        lost[:, whole] = 0
+        lost = np.minimum(lost, np.array(shares) * flows["sent_bytes"][-1])
     lost = np.diff(np.maximum(lost, 0), axis=0)
     # TCP stops sending when its path breaks, so its outage shows against the requested rate.
     requested = flows.rise("requested_bytes")
@@ -112,4 +114,4 @@ def _is_tcp(folder: RunFolder, run: Run) -> Mask:
 
 def _mended_s(fault: Event, events: list[Event]) -> float | None:
     later = (e for e in events if e.kind == "mended" and e.time_s >= fault.time_s)
-    return next((e.time_s for e in later if (e.router, e.link) == (fault.router, fault.link)), None)
+    return next((e.time_s for e in later if (e.link, e.reason) == (fault.link, fault.reason)), None)

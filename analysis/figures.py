@@ -118,7 +118,7 @@ def draw(analysis: Analysis, plot: Plot) -> Figure:
     columns = 4 if sum(map(len, labels[:4])) <= 36 else 3 if sum(sorted(map(len, labels))[-3:]) <= 48 else 2
     axes.legend(drawn, labels, ncols=columns, loc="lower left", bbox_to_anchor=(-0.02, 1), columnspacing=1.4)
     # Fixed margins: a layout engine would draw each figure twice more.
-    figure.subplots_adjust(0.12, 0.145, 0.96, 0.955 - 0.06 * min(5, math.ceil(len(labels) / columns)))
+    figure.subplots_adjust(0.12, 0.145, 0.95, 0.955 - 0.06 * min(5, math.ceil(len(labels) / columns)))
     return figure
 
 

@@ -65,6 +65,8 @@ class RunFolder:
 
     def clock(self, time_s: float) -> str:
         """The time of day, with the day's number where the replay has several."""
+        if time_s < 0:
+            return "before the start"
         minutes = round((self.demands.start_hour + time_s / self.manifest.hour_s) * 60)
         if self.demands.start_hour + self.demands.duration_h <= 24:
             return f"{minutes // 60:02}:{minutes % 60:02}"

@@ -70,7 +70,7 @@ def _events(folder: RunFolder, run: Run) -> dict[str, Any]:
     listed = [
         {
             "time_s": event.time_s,
-            "clock": folder.clock(event.time_s) if event.time_s >= 0 else "before",
+            "clock": folder.clock(event.time_s),
             "kind": event.kind,
             "router": "" if event.router is None else folder.topology.routers[event.router].name,
             "link": "" if event.link is None else folder.topology.links[event.link].name,

@@ -120,11 +120,12 @@ def test_a_run_that_fell_behind_says_so(tmp_path, lag_s, behind):
 def test_each_fault_gets_its_own_outage_and_queues_are_no_loss(tmp_path):
     events = [
         Event(2.9, "fault", None, AC, "=A-C down"),
-        Event(4.0, "mended", None, AC, ""),
+        Event(3.5, "mended", None, AC, "control loss"),
+        Event(4.0, "mended", None, AC, "=A-C down"),
         Event(6.0, "fault", 1, None, "B crashed"),
     ]
-    holes = [(0.0, 0.5), (2.9, 3.2)]
-    run = policy(tmp_path, events=events, black_hole=holes, queued={6: 9000}, ending=outcome(received=920))
+    holes = [(0.0, 0.5), (2.9, 3.2), (8, 8.00001)]
+    run = policy(tmp_path, events=events, black_hole=holes, queued={6: 9000}, ending=outcome(received=919))
     keys = ("fault", "mended_s", "worst_flow", "worst_outage_s", "total_outage_s")
     assert [[fault[key] for key in keys] for fault in run["faults"]] == [
         ["=A-C down", 4.0, "A → C", approx(0.3), approx(0.3)],
