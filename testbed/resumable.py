@@ -1,0 +1,59 @@
+"""A folder that a long job can come back to. A file in it says which job it belongs to."""
+
+import fcntl
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from testbed.errors import RunError
+from testbed.folder import give_to_caller
+from topologies import InputError
+
+_LOCK = ".lock"
+
+
+@contextmanager
+def claim(folder: Path, job: str, identity: dict[str, Any]) -> Iterator[None]:
+    """Holds a folder that is new, empty, or has this same `identity` in its `JOB.json`."""
+    marker = folder / f"{job}.json"
+    draft = folder / f".{marker.name}.new"
+    try:
+        made = [path for path in (folder, *folder.parents) if not path.exists()]
+        folder.mkdir(parents=True, exist_ok=True)
+        if not marker.exists() and {path.name for path in folder.iterdir()} - {_LOCK, draft.name}:
+            raise InputError(f"this folder is not empty, and holds no {job}. Choose another", folder)
+        lock = (folder / _LOCK).open("a")
+    except OSError as error:
+        raise InputError(f"cannot use this folder: {error.strerror}", folder) from None
+    with lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"another {job} is running in this folder", folder) from None
+        try:
+            if not marker.exists():
+                draft.write_text(json.dumps(identity, indent=1) + "\n", encoding="utf-8")
+                draft.replace(marker)
+            _require_same(marker, job, identity)
+            yield
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            raise RunError(f"the {job} in {folder} stopped: {error}") from error
+        finally:
+            give_to_caller(*made, *folder.rglob("*"))
+
+
+def _require_same(marker: Path, job: str, identity: dict[str, Any]) -> None:
+    try:
+        stored = dict(json.loads(marker.read_bytes()))
+    except (ValueError, TypeError, RecursionError):
+        raise InputError(f"damaged: it does not describe a {job}", marker) from None
+    for key, value in identity.items():
+        if json.dumps(stored.get(key)) != json.dumps(value):
+            raise InputError(
+                f"this folder holds a different {job}: see {key!r} in its {marker.name}. Choose another",
+                marker.parent,
+            )

@@ -1,0 +1,124 @@
+"""Hands out the points that are left to do, each after its baseline, and writes the results."""
+
+import hashlib
+import json
+import shutil
+import zipfile
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn, TimeRemainingColumn
+
+from analysis.sweep_report import write_sweep_report
+from analysis.sweep_table import SweepTable
+from testbed.folder import DEFAULT_PARENT
+from testbed.resumable import claim
+from testbed.scenario import Scenario
+from testbed.sweep.cluster import ClusterWorkers
+from testbed.sweep.grid import Grid, Point
+from testbed.sweep.jobs import Failure, Workers, run_baseline, run_point
+from testbed.sweep.journal import Journal
+from testbed.sweep.local import LocalWorkers, cores
+from topologies import InputError
+from topologies.wording import counted, printable
+
+JOURNAL = "journal.jsonl"
+WORK = "work"
+"""Baselines and workers' temporary files, until the sweep ends."""
+
+
+def sweep(
+    scenario: Scenario,
+    axes: Mapping[str, Sequence[object]],
+    *,
+    out: str | Path | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    quiet: bool = False,
+) -> SweepTable:
+    """Runs every combination of `axes`, whose keys are `policy` and the scenario's own, dotted.
+
+    Points that already succeeded in `out` are kept. By default `out` is named after the sweep's contents.
+    """
+    if jobs is not None and jobs < 1:
+        raise InputError("must be at least 1", place="jobs")
+    grid = Grid(scenario, axes)
+    identity = grid.identity()
+    digest = hashlib.sha256(json.dumps(identity).encode()).hexdigest()
+    folder = DEFAULT_PARENT / f"sweep-{digest[:10]}" if out is None else Path(out)
+    console = Console(stderr=True, quiet=quiet, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    workers: Workers = (
+        LocalWorkers(jobs or cores(), folder / WORK)
+        if scheduler is None
+        else ClusterWorkers(scheduler, console.print)
+    )
+    with closing(workers), claim(folder, "sweep", identity):
+        journal = Journal(folder / JOURNAL)
+        left = [point for point in grid.points if not journal.succeeded(point.number)]
+        done = len(grid.points) - len(left)
+        console.print(f"{counted(len(grid.points), 'point')} in {folder}, {done} already done.")
+        (folder / WORK).mkdir(exist_ok=True)
+        columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TimeRemainingColumn()
+        try:
+            with Progress(*columns, console=console, disable=quiet, refresh_per_second=2) as progress:
+                bar = progress.add_task("", total=len(grid.points), completed=done)
+                _work_through(left, workers, folder / WORK, journal, partial(progress.advance, bar))
+        finally:
+            table = SweepTable(grid.points[0].plan.name, folder, grid.axes, list(_rows(grid, journal)))
+            table.write_csv()
+        shutil.rmtree(folder / WORK)
+        write_sweep_report(table, grid.usual())
+    return table
+
+
+def _work_through(
+    points: list[Point], workers: Workers, work: Path, journal: Journal, advance: Callable[[], None]
+) -> None:
+    def stored(baseline: int) -> Path:
+        return work / f"baseline-{baseline}.zip"
+
+    def record(point: Point, result: Failure | dict[str, object]) -> None:
+        if isinstance(result, Failure):
+            journal.add(point.number, {}, printable(result.cause))
+        else:
+            journal.add(point.number, result)
+        advance()
+
+    ready: deque[Point] = deque()
+    blocked: dict[int, list[Point]] = {}
+    for point in points:
+        is_ready = zipfile.is_zipfile(stored(point.baseline))  # A torn one is not.
+        (ready if is_ready else blocked.setdefault(point.baseline, [])).append(point)
+    baselines = deque(blocked)
+    # A baseline's ticket is the number of one of its points, none of which runs at the same time.
+    running: dict[int, Point] = {}
+    while ready or baselines or running:
+        while (ready or baselines) and workers.has_room():
+            if ready:
+                point = ready.popleft()
+                job = partial(run_point, point, stored(point.baseline).read_bytes())
+                workers.start(point.number, job)
+            else:
+                point = blocked[baselines.popleft()][0]
+                workers.start(point.number, partial(run_baseline, point.plan))
+            running[point.number] = point
+        ticket, result = workers.wait()
+        point = running.pop(ticket)
+        if point.baseline not in blocked:
+            record(point, result)
+        elif isinstance(result, Failure):
+            for waiting in blocked.pop(point.baseline):
+                record(waiting, Failure(f"the baseline failed: {result.cause}"))
+        else:
+            stored(point.baseline).write_bytes(result)
+            ready += blocked.pop(point.baseline)
+
+
+def _rows(grid: Grid, journal: Journal) -> Iterator[dict[str, object]]:
+    for number, values in enumerate(grid.values):
+        if number in journal.entries:
+            yield {**values, **journal.entries[number]}
