@@ -1,0 +1,132 @@
+"""Our runs of the paper's experiments, beside what it reports."""
+
+import statistics
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from analysis import layout, rows
+from analysis.reproduction_paper import CAVEATS, GOSPF, REPORTED, TABLES, Column, PaperTable
+
+_ROWS = {row.key: row for row in rows.ROWS}
+_METRICS = (*TABLES[0].metrics, "transitions", "max_utilisation", "retransmissions")
+
+
+class Cell(NamedTuple):
+    paper: str
+    ours: str
+    spread: str
+
+
+class Table(NamedTuple):
+    title: str
+    headings: list[str]
+    lines: list[tuple[rows.Row, list[Cell]]]
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    engine: str
+    folder: Path
+    summaries: dict[str, dict[str, dict[str, Any]]]
+    """By experiment, then by the name of the run's folder."""
+    failures: list[str]
+
+    @cached_property
+    def comparison(self) -> dict[str, Any]:
+        """What comparison.json holds."""
+        experiments = {
+            name: {
+                "folders": [f"{name}/{number}" for number in summaries],
+                "stretch": [summary["stretch"] for summary in summaries.values()],
+                "warnings": self._warnings(name),
+                "runs": {
+                    run: {key: self._figures(name, run, key) for key in _METRICS}
+                    for run in (layout.BASELINE, GOSPF)
+                },
+            }
+            for name, summaries in self.summaries.items()
+        }
+        return {"format": 1, "engine": self.engine, "failures": self.failures, "experiments": experiments}
+
+    def notices(self) -> list[str]:
+        return [
+            *self.failures,
+            *(f"{name}, {line}" for name in self.summaries for line in self._warnings(name)),
+        ]
+
+    def remarks(self) -> list[str]:
+        """What a reader must know to weigh the tables."""
+        counts = sorted({len(summaries) for summaries in self.summaries.values()})
+        if counts[-1:] <= [1]:
+            return ["Each figure here is from one run.", *CAVEATS]
+        runs = f"{counts[0]} to {counts[-1]}" if len(counts) > 1 else counts[0]
+        varies = any(
+            figures["sd"]
+            for experiment in self.comparison["experiments"].values()
+            for run in experiment["runs"].values()
+            for figures in run.values()
+        )
+        if not varies and self.engine == "sim":
+            return [f"The simulator is deterministic: {runs} runs gave the same figures.", *CAVEATS]
+        return [f"Figures here are the mean of {runs} runs, ± their standard deviation.", *CAVEATS]
+
+    def tables(self) -> list[Table]:
+        """The paper's tables, but for those that would only repeat one column of another."""
+        return [
+            Table(
+                table.title,
+                [column.heading for column in table.columns],
+                [
+                    (_ROWS[key], [self._cell(column, key) for column in table.columns])
+                    for key in table.metrics
+                ],
+            )
+            for table in TABLES
+            if self._has_news(table)
+        ]
+
+    def _has_news(self, table: PaperTable) -> bool:
+        present = [column.experiment for column in table.columns if column.experiment in self.summaries]
+        return len(present) > 1 or any(not name.startswith("daily") for name in present)
+
+    def _figures(self, name: str, run: str, key: str) -> dict[str, Any]:
+        values = [summary["runs"][run][key] for summary in self.summaries.get(name, {}).values()]
+        # A mean of only the runs whose flows all worked would flatter.
+        known = bool(values) and None not in values
+        return {
+            "paper": REPORTED[name].get(run, {}).get(key),
+            "mean": statistics.mean(values) if known else None,
+            "sd": statistics.stdev(values) if known and len(values) > 1 else None,
+            "values": values,
+        }
+
+    def _cell(self, column: Column, key: str) -> Cell:
+        figures, form = self._figures(column.experiment, column.run, key), _ROWS[key].form
+        paper, mean, sd = figures["paper"], figures["mean"], figures["sd"]
+        if mean is None:
+            ours = "unknown" if figures["values"] else "not run"
+        else:
+            ours = "<0.001%" if key == "loss_pct" and 0 < mean < 0.0005 else form.format(mean)
+        unit = form.rpartition("}")[2]
+        return Cell(
+            rows.UNKNOWN if paper is None else f"{paper:,g}{unit}",
+            ours,
+            "±" + form.format(sd).removesuffix(unit) if sd else "",
+        )
+
+    def _warnings(self, name: str) -> list[str]:
+        """Each once, with the runs that had it."""
+        had: dict[str, list[str]] = {}
+        for number, summary in self.summaries[name].items():
+            lines = rows.notices(summary)
+            if summary["stretch"] != 1:
+                lines.append(
+                    f"Ran {summary['stretch']:g} times slower than real time, rates and timers alike."
+                )
+            for line in lines:
+                had.setdefault(line, []).append(number)
+        return [
+            f"run{'s' * (len(numbers) > 1)} {', '.join(numbers)}: {line}" for line, numbers in had.items()
+        ]

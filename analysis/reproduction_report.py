@@ -1,0 +1,52 @@
+"""A reproduction for the terminal, as JSON and as report.html."""
+
+import json
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from analysis import layout
+from analysis.page import render, section
+from analysis.reproduction import Reproduction
+from analysis.reproduction_paper import TITLES
+from analysis.summary import analyse
+
+COMPARISON = "comparison.json"
+ENGINES = {"mininet": "Mininet", "sim": "the simulator"}
+
+
+def write_reproduction(reproduction: Reproduction) -> None:
+    folder = reproduction.folder
+    (folder / COMPARISON).write_text(json.dumps(reproduction.comparison, indent=1) + "\n", encoding="utf-8")
+    experiments = []
+    for name, summaries in reproduction.summaries.items():
+        first = f"{name}/{next(iter(summaries))}"
+        details = section(analyse(folder / first), folder / first / layout.FIGURES)
+        experiments.append({"name": name, "title": TITLES[name], "folder": first, "section": details})
+    page = render(
+        "reproduction.html",
+        reproduction=reproduction,
+        engine=ENGINES[reproduction.engine],
+        experiments=experiments,
+    )
+    (folder / layout.REPORT).write_text(page, encoding="utf-8", errors="replace")
+
+
+def print_reproduction(reproduction: Reproduction) -> None:
+    console = Console(markup=False, highlight=False, emoji=False)
+    for title, headings, lines in reproduction.tables():
+        console.print(title, style="bold")
+        table = Table("", box=box.SIMPLE_HEAD, collapse_padding=True)
+        for heading in headings:
+            table.add_column(f"{heading}\npaper", justify="right", style="dim", overflow="fold")
+            table.add_column(f"{heading}\n{reproduction.engine}", justify="right", overflow="fold")
+        for row, cells in lines:
+            texts = (text for cell in cells for text in (cell.paper, f"{cell.ours}\n{cell.spread}".strip()))
+            table.add_row(row.label, *texts, style="bold" * (row.key == "saving_pct"))
+        console.print(table)
+    for remark in reproduction.remarks() if reproduction.summaries else ():
+        console.print(remark)
+    for notice in reproduction.notices():
+        console.print(f"! {notice}", style="yellow")
+    console.print(f"Report: {reproduction.folder / layout.REPORT}", soft_wrap=True)

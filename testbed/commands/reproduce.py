@@ -1,0 +1,40 @@
+"""Run every experiment of the paper."""
+
+import argparse
+from pathlib import Path
+
+from testbed.commands.sweep import count
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    from testbed.reproduce.experiments import EXPERIMENTS
+
+    parser.add_argument("--engine", choices=("mininet", "sim"), default="mininet", help="default: mininet")
+    parser.add_argument(
+        "--only",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help=f"{', '.join(EXPERIMENTS)}; may be repeated",
+    )
+    parser.add_argument(
+        "--repeat", type=count, default=1, metavar="N", help="runs of each, for a mean and a spread"
+    )
+    parser.add_argument(
+        "--stretch", type=float, metavar="N", help="runs the 0.02 s experiments N times slower in Mininet"
+    )
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="a new folder, or one to add to (default: a dated one in runs/)",
+    )
+
+
+def main(args: argparse.Namespace) -> int:
+    from analysis.reproduction_report import print_reproduction
+    from testbed.reproduce import reproduce
+
+    found = reproduce(args.engine, only=args.only, repeat=args.repeat, stretch=args.stretch, out=args.out)
+    print_reproduction(found)
+    return 1 if found.failures else 0
