@@ -3,6 +3,7 @@
 instance   `Green`: samples, cuts, grafts and resets
 routing    what it needs from an OSPF implementation
 survey     what the routers have flooded, and the graph that follows from it
+copies     the numbered copies in which FRR routers send their messages
 graph      links, the maximum-capacity spanning tree (MCST) and rings
 port       one interface's power states, and the handshake with the other end
 integrity  keeps the tree, checks that it is whole, and resets

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 
 from controller.actions import Action, Decision, Gateway
 from controller.green.announcer import Announcer
+from controller.green.copies import Copies
 from controller.green.dry_run import DryRun
 from controller.green.grafting import Grafting
 from controller.green.graph import Link
@@ -49,6 +50,7 @@ class Green:
         wake_s = max((port.interface.wake_s for port in self.ports), default=0.0)
         self._grafting = Grafting(policy, self.survey, wake_s)
         self._announcer = Announcer(self.ports, routing, self.settings, timers)
+        self._copies = Copies()
         self._kept: frozenset[Link] = frozenset()
         self._gateways: dict[str, list[Link]] = {}
         self._resets = 0
@@ -109,7 +111,7 @@ class Green:
                 self._sample()
 
     def step(self) -> None:
-        if changes := list(self._routing.changed_lsas()):
+        if changes := list(self._copies.merge(self._routing.changed_lsas())):
             for lsa, live in changes:
                 before = self.survey.states.get(lsa.router)
                 self.survey.learn(lsa, live)
@@ -212,6 +214,8 @@ class Green:
             return "reset"
         if link is None or link.pinned or link in self._kept or port.name in self._gateways:
             return "it is in the tree" if link in integrity.tree else "it is kept awake"
+        if port.indispensable:
+            return "it is the designated router, and cannot hand over without a gap"
         if port.designated and any(other.pinned for other in integrity.graph.at[link.ends[1]]):
             return "plain OSPF routers would be slow to elect another designated router"
         if port.neighbour[0] in self.trust.distrusted:

@@ -90,7 +90,7 @@ class Port:
         self.phase, self.since = Phase.DOWN, timers.now
         self.round, self.claim = 0, 0.0
         self.neighbour = (0, 0)
-        self.designated = False
+        self.designated = self.indispensable = False
         self.link: Link | None = None
         self.held_until = -math.inf
         self.retry_at = -math.inf
@@ -110,7 +110,7 @@ class Port:
         )
 
     def follow(self, adjacency: Adjacency) -> None:
-        self.designated = adjacency.designated
+        self.designated, self.indispensable = adjacency.designated, adjacency.indispensable
         if not adjacency.carrier:
             self.handle(Event.LOST, "it lost its carrier")
         elif not self.multi_access and adjacency.neighbour != self.neighbour:

@@ -15,6 +15,8 @@ class Adjacency(NamedTuple):
     neighbour: tuple[int, int] | None = None
     """The router ID and address of a point-to-point neighbour that is Full."""
     designated: bool = False
+    indispensable: bool = False
+    """Leaving the network would interrupt the other routers' traffic across it."""
 
 
 class Routing(Protocol):

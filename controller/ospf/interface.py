@@ -13,6 +13,7 @@ from controller.ospf.guard import Guard
 from controller.ospf.neighbour import Event, Neighbour, State
 from controller.ospf.settings import InterfaceSettings, NetworkType
 from controller.wire import numbers, packets
+from controller.wire.green import message_id
 from controller.wire.lsa import HEADER as LSA_HEADER
 from controller.wire.lsa import Header, Key, Lsa
 
@@ -145,8 +146,8 @@ class Interface:
                 lsas, room = [], self.room - 4
             lsas.append((min(numbers.MAX_AGE, entry.age(now) + delay), lsa))
             room -= size
-            if lsa.ls_id in sent_bytes and lsa.kind == numbers.AREA_OPAQUE_LSA:
-                sent_bytes[lsa.ls_id] += size * len(destinations)
+            if lsa.kind == numbers.AREA_OPAQUE_LSA and (ls_id := message_id(lsa.ls_id)) in sent_bytes:
+                sent_bytes[ls_id] += size * len(destinations)
         if lsas:
             self.send(packets.Update(lsas), destinations)
 

@@ -17,6 +17,10 @@ Load, ID 3, only under policies that need it. For each interface that carries tr
     address (4), utilisation sent (2) and received (2).
 
 Utilisations are in units of 1/10000.
+
+FRR holds back a change to an LSA until the last one is 5 s old. A router may therefore send a message as
+numbered copies: the opaque ID is 256 × the copy's number + the message's ID, and a serial number (4)
+follows the message. Of a router's live copies, the one with the highest serial number counts.
 """
 
 import struct
@@ -85,8 +89,24 @@ class Load:
 Message = Inventory | State | Load
 
 
+def message_id(ls_id: int) -> int:
+    """The ID of the message that a copy stands for. Any other ID is its own."""
+    return ls_id & 0xFF0000FF if ls_id >> 24 == GREEN_OPAQUE_TYPE else ls_id
+
+
+def make_copy(ls_id: int, number: int, serial: int, data: bytes) -> tuple[int, bytes]:
+    return ls_id | number << 8, data + serial.to_bytes(4)
+
+
+def split_copy(data: bytes) -> tuple[int, bytes]:
+    """The serial number and the message."""
+    return int.from_bytes(data[-4:]), data[:-4]
+
+
 @lru_cache(maxsize=4096)
 def decode_message(ls_id: int, data: bytes) -> Message:
+    if message_id(ls_id) != ls_id:
+        ls_id, data = message_id(ls_id), split_copy(data)[1]
     try:
         if ls_id == Inventory.LS_ID:
             entries = [InventoryEntry._make(fields) for fields in _ENTRY.iter_unpack(data)]
