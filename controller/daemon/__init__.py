@@ -2,12 +2,16 @@
 
 main       the command line
 config/    the configuration file
-agent      joins a router, a back end and the console
+agent      runs one mode, with the console and the log
+native     the mode in which we are the whole router, on a back end
+frr/       the mode in which FRR routes, and we add only GOSPF
 loop       waits for sockets and deadlines
-backend    what the agent needs from whatever forwards packets
-kernel     that, from Linux: interfaces, counters and routes
+backend    what the native mode needs from whatever forwards packets
+kernel     that, from Linux: routes and sockets, on top of `interfaces`
+openflow/  that, from an OpenFlow 1.3 switch
 sockets    OSPF over raw IP, and gratuitous ARP
 netlink    rtnetlink
 console    the Unix socket and its client
+forecast   what a dry run would have saved
 show       what the console's `show` commands answer
 """

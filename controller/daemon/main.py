@@ -4,31 +4,29 @@ import argparse
 import logging
 import sys
 from collections.abc import Sequence
+from contextlib import closing
 from pathlib import Path
 
 from controller.daemon.agent import Agent
+from controller.daemon.backend import Backend
 from controller.daemon.config import ConfigError, read_config
 from controller.daemon.console import ERROR, ask
+from controller.daemon.frr.api import FENCE
+from controller.daemon.frr.companion import Companion
+from controller.daemon.frr.recovery import restore
+from controller.daemon.interfaces import KernelInterfaces
 from controller.daemon.kernel import KernelBackend
+from controller.daemon.native import Native
 from controller.policy_loader import PolicyError
 
 DEFAULT_SOCKET = Path("/run/gospfd.sock")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="gospfd", description="One GOSPF router, in the foreground.")
-    job = parser.add_mutually_exclusive_group(required=True)
-    job.add_argument("-f", "--config", type=Path, metavar="FILE", help="run with this ospfd.conf")
-    job.add_argument("-c", "--command", help="ask the running gospfd, as in: -c 'show ip ospf mcst'")
-    job.add_argument("--check", type=Path, metavar="FILE", help="only read a configuration, and report on it")
-    parser.add_argument(
-        "--socket", type=Path, default=DEFAULT_SOCKET, help="the console (default: %(default)s)"
-    )
-    parser.add_argument(
-        "--events", type=Path, metavar="FILE", help="append each decision to it, as a JSON line"
-    )
-    parser.add_argument("-v", "--verbose", action="store_true")
+    parser = _parser()
     args = parser.parse_args(argv)
+    if args.wake and args.openflow:
+        parser.error("--wake is for the kernel's interfaces; a new agent wakes a switch's ports")
     logging.basicConfig(
         format="%(asctime)s %(message)s", level=logging.DEBUG if args.verbose else logging.INFO
     )
@@ -37,12 +35,69 @@ def main(argv: Sequence[str] | None = None) -> int:
             return _ask(args.socket, args.command)
         if args.check:
             print(*read_config(args.check).warnings, f"{args.check} is valid", sep="\n")
+        elif args.print_fence:
+            print(FENCE, end="")
+        elif args.wake:
+            _wake(args.socket, args.frr)
+        elif args.frr:
+            with closing(Companion(args.config, args.frr)) as companion:
+                Agent(companion, args.events).run(args.socket)
         else:
-            Agent(args.config, KernelBackend(), args.events).run(args.socket)
+            with closing(_backend(args.openflow)) as backend:
+                Agent(Native(args.config, backend), args.events).run(args.socket)
     except (ConfigError, PolicyError, OSError) as error:
         print(f"gospfd: {error}" + "; it needs root" * isinstance(error, PermissionError), file=sys.stderr)
         return 1
     return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="gospfd", description="One GOSPF router, in the foreground.")
+    job = parser.add_mutually_exclusive_group(required=True)
+    job.add_argument("-f", "--config", type=Path, metavar="FILE", help="run with this ospfd.conf")
+    job.add_argument("-c", "--command", help="ask the running gospfd, as in: -c 'show ip ospf mcst'")
+    job.add_argument("--check", type=Path, metavar="FILE", help="only read a configuration, and report on it")
+    job.add_argument("--wake", action="store_true", help="wake what a dead gospfd left asleep or drained")
+    job.add_argument("--print-fence", action="store_true", help="print nftables rules that guard FRR's API")
+    mode = parser.add_mutually_exclusive_group()
+    mode.add_argument(
+        "--frr", type=Path, metavar="DIR", help="run beside FRR, whose sockets are in DIR (often /run/frr)"
+    )
+    mode.add_argument(
+        "--openflow", type=Path, metavar="SOCKET", help="forward through the switch at this Unix socket"
+    )
+    parser.add_argument(
+        "--socket", type=Path, default=DEFAULT_SOCKET, help="the console (default: %(default)s)"
+    )
+    parser.add_argument(
+        "--events", type=Path, metavar="FILE", help="append each decision to it, as a JSON line"
+    )
+    parser.add_argument("-v", "--verbose", action="store_true")
+    return parser
+
+
+def _backend(switch: Path | None) -> Backend:
+    if switch is None:
+        return KernelBackend()
+    try:
+        from controller.daemon.openflow.backend import OpenFlowBackend
+    except ModuleNotFoundError as error:
+        raise OSError(f"--openflow needs os-ken: pip install os-ken ({error})") from None
+    return OpenFlowBackend(switch)
+
+
+def _wake(socket_path: Path, frr: Path | None) -> None:
+    try:
+        ask(socket_path, "")
+    except (FileNotFoundError, ConnectionRefusedError):
+        pass
+    else:
+        raise OSError(f"gospfd is running on {socket_path}: stop it, or use -c 'green reset'")
+    if frr:
+        restore(frr)
+    else:
+        with closing(KernelInterfaces()) as interfaces:
+            interfaces.wake_all()
 
 
 def _ask(socket_path: Path, command: str) -> int:

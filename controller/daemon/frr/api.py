@@ -1,0 +1,184 @@
+"""A client of ospfd's API (`ospfd -a`), version 1.
+
+We connect from some port to ospfd's, and it connects back to the port above ours. Requests and their
+replies use the first connection, and notifications the second. A message is a version (1), a type (1), the
+body's length (2), a sequence number (4) and the body, all big-endian.
+"""
+
+import errno
+import socket
+import struct
+from collections.abc import Iterator
+from contextlib import ExitStack
+from typing import NamedTuple
+
+from controller.daemon.frr.vty import TIMEOUT_S, Refused
+from controller.wire import numbers
+from controller.wire.lsa import HEADER, Lsa, lsa_key, parse_lsa
+
+PORT = 2607
+FENCE = f"""\
+# ospfd's API has no authentication, and listens on every address. Let only root on this machine reach it.
+add table inet gospfd
+flush table inet gospfd
+table inet gospfd {{
+  chain input {{
+    type filter hook input priority filter;
+    tcp dport {PORT} iif != lo reject with tcp reset
+  }}
+  chain output {{
+    type filter hook output priority filter;
+    tcp dport {PORT} oif lo meta skuid != 0 reject with tcp reset
+  }}
+}}
+"""
+
+INTERFACE_DOWN, INTERFACE_WAITING, INTERFACE_DR = 1, 3, 7
+NEIGHBOUR_FULL = 9
+
+_VERSION = 1
+_REGISTER_TYPE, _REGISTER_EVENTS, _LIST_LSAS, _ORIGINATE, _DELETE = 1, 3, 4, 5, 6
+_LIST_INTERFACES, _LIST_NEIGHBOURS = 8, 9
+_LSA_UPDATED, _LSA_DELETED, _INTERFACE_CHANGED, _NEIGHBOUR_CHANGED = 12, 13, 16, 17
+_NO_SUCH_LSA, _TYPE_IN_USE, _NOT_READY = -3, -5, -7
+
+_MESSAGE = struct.Struct("!BBHI")
+_LSA_OFFSET = 12
+_KINDS = (numbers.ROUTER_LSA, numbers.NETWORK_LSA, numbers.AREA_OPAQUE_LSA)
+_FILTER = struct.pack("!HBB", sum(1 << kind - 1 for kind in _KINDS), 2, 0)  # from any router, in any area
+_HOST = "127.0.0.1"
+
+
+class LsaNews(NamedTuple):
+    lsa: Lsa
+    live: bool
+    """ospfd also deletes an LSA just before it installs a newer instance."""
+
+
+class InterfaceNews(NamedTuple):
+    address: int
+    state: int
+
+
+class NeighbourNews(NamedTuple):
+    address: int
+    """Of our own interface."""
+    neighbour_address: int
+    router_id: int
+    state: int
+
+
+News = LsaNews | InterfaceNews | NeighbourNews
+
+
+class Api:
+    """When the connection closes, ospfd withdraws every LSA that we originated."""
+
+    def __init__(self, area_id: int, port: int = PORT) -> None:
+        self._area_id, self._sequence, self._unread = area_id, 0, b""
+        with ExitStack() as stack:
+            self._requests, listener = _adjacent_ports()
+            stack.enter_context(self._requests)
+            with listener:
+                self._requests.connect((_HOST, port))
+                self._news, _ = listener.accept()
+            stack.pop_all()
+        self._news.setblocking(False)
+
+    def fileno(self) -> int:
+        return self._news.fileno()
+
+    def close(self) -> None:
+        self._requests.close()
+        self._news.close()
+
+    def subscribe(self) -> None:
+        """Asks for everything as it is now, and then for each change."""
+        self.check_alive()
+        self._request(_LIST_LSAS, _FILTER)
+        self._request(_LIST_INTERFACES, bytes(4))
+        self._request(_LIST_NEIGHBOURS, bytes(4))
+
+    def check_alive(self) -> None:
+        """The API has no echo, so this sets the filter of notifications again."""
+        self._request(_REGISTER_EVENTS, _FILTER)
+
+    def claim_opaque_type(self) -> None:
+        body = bytes([numbers.AREA_OPAQUE_LSA, numbers.GREEN_OPAQUE_TYPE, 0, 0])
+        if not self._request(_REGISTER_TYPE, body, _TYPE_IN_USE):
+            raise Refused(f"another gospfd, or another user of opaque type {body[1]}, is connected to ospfd")
+
+    def originate(self, ls_id: int, payload: bytes) -> bool:
+        """False if ospfd has no neighbour yet to flood it to."""
+        key = lsa_key(numbers.AREA_OPAQUE_LSA, ls_id, 0)
+        header = HEADER.pack(0, 0, key, 0, 0, HEADER.size + len(payload))
+        return self._request(_ORIGINATE, struct.pack("!4xI", self._area_id) + header + payload, _NOT_READY)
+
+    def withdraw(self, ls_id: int) -> None:
+        body = struct.pack("!IBB2xI", self._area_id, numbers.AREA_OPAQUE_LSA, ls_id >> 24, ls_id & 0xFFFFFF)
+        self._request(_DELETE, body, _NO_SUCH_LSA)
+
+    def news(self) -> Iterator[News]:
+        """Call it when the descriptor is readable."""
+        if not (more := self._news.recv(1 << 18)):
+            raise ConnectionResetError("ospfd has stopped")
+        # ospfd's small writes wait for our acknowledgement, which Linux would delay by 40 ms.
+        self._news.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
+        data, start = self._unread + more, 0
+        while len(data) >= (body := start + _MESSAGE.size):
+            _, kind, length, _ = _MESSAGE.unpack_from(data, start)
+            if len(data) < body + length:
+                break
+            start = body + length
+            if news := _decode(kind, data[body:start]):
+                yield news
+        self._unread = data[start:]
+
+    def _request(self, kind: int, body: bytes, tolerated: int = 0) -> bool:
+        self._sequence = self._sequence % 0x7FFFFFFF + 1
+        self._requests.sendall(_MESSAGE.pack(_VERSION, kind, len(body), self._sequence) + body)
+        reply = b""
+        while missing := _MESSAGE.size + 4 - len(reply):
+            try:
+                more = self._requests.recv(missing)
+            except TimeoutError:
+                raise TimeoutError("ospfd's API does not answer") from None
+            if not more:
+                raise ConnectionResetError("ospfd has stopped")
+            reply += more
+        (code,) = struct.unpack_from("b", reply, _MESSAGE.size)
+        if code not in (0, tolerated):
+            raise Refused(f"ospfd's API refused a request of type {kind} with error {code}")
+        return not code
+
+
+def _decode(kind: int, body: bytes) -> News | None:
+    if kind in (_LSA_UPDATED, _LSA_DELETED):
+        age, *_, length = HEADER.unpack_from(body, _LSA_OFFSET)
+        if len(body) < _LSA_OFFSET + length:
+            raise Refused(f"ospfd's API cut short an LSA of {length} bytes: some router has too many links")
+        live = kind == _LSA_UPDATED and age & numbers.AGE_BITS < numbers.MAX_AGE
+        return LsaNews(parse_lsa(body[_LSA_OFFSET + 2 : _LSA_OFFSET + length]), live)
+    if kind == _INTERFACE_CHANGED:
+        return InterfaceNews(*struct.unpack_from("!I4xB", body))
+    if kind == _NEIGHBOUR_CHANGED:
+        return NeighbourNews(*struct.unpack_from("!IIIB", body))
+    return None
+
+
+def _adjacent_ports() -> tuple[socket.socket, socket.socket]:
+    """A socket to connect from, and one that listens on the next port."""
+    for _ in range(50):
+        first, second = socket.socket(), socket.socket()
+        try:
+            first.bind((_HOST, 0))
+            second.bind((_HOST, first.getsockname()[1] + 1))
+        except (OSError, OverflowError):
+            first.close()
+            second.close()
+            continue
+        second.listen(1)
+        first.settimeout(TIMEOUT_S)
+        second.settimeout(TIMEOUT_S)
+        return first, second
+    raise OSError(errno.EADDRINUSE, f"{_HOST} has no two adjacent ports free")

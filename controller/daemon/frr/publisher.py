@@ -1,0 +1,75 @@
+"""Keeps one of GOSPF's messages flooded through ospfd.
+
+ospfd holds back a change to an opaque LSA until the last one is 5 s old, whatever its timers say. A graft
+cannot wait that long, so each change goes into a numbered copy that has been left alone for longer: see
+`controller.wire.green`. Copies that are no longer needed are withdrawn.
+"""
+
+import math
+import time
+from itertools import count
+from typing import Protocol
+
+from controller.timers import Timers
+from controller.wire import green
+from controller.wire.lsa import Lsa
+
+REUSE_S = 5.5
+SPACING_S = 0.02
+RETRY_S = 0.25
+ECHO_S = 2.0
+WITHDRAW_S = 60.0
+
+
+class Flooder(Protocol):
+    def originate(self, ls_id: int, payload: bytes) -> bool: ...
+
+    def withdraw(self, ls_id: int) -> None: ...
+
+
+class Publisher:
+    def __init__(self, ls_id: int, flooder: Flooder, timers: Timers) -> None:
+        self._ls_id, self._flooder, self._timers = ls_id, flooder, timers
+        self._message = b""
+        self._serial = 0
+        self._sent_at = -math.inf
+        self._latest = (0, b"")
+        self._written_at: dict[int, float] = {}
+        """By the LS ID of each live copy."""
+        self._send_timer = timers.timer(self._send)
+        self._echo_timer = timers.timer(self._send)
+        self._tidy_timer = timers.timer(self._tidy)
+
+    def publish(self, message: bytes) -> None:
+        self._message = message
+        self._send_timer.no_later_than(max(self._timers.now, self._sent_at + SPACING_S))
+
+    def installed(self, lsa: Lsa) -> None:
+        """ospfd has installed one of our copies. One that it does not install is sent again."""
+        if (lsa.ls_id, lsa.payload) == self._latest:
+            self._echo_timer.stop()
+        if lsa.ls_id in self._written_at:
+            self._written_at[lsa.ls_id] = self._timers.now  # its half-hourly refresh is a change too
+
+    def _send(self) -> None:
+        now = self._timers.now
+        # From the wall clock, to outrank an earlier run's copies while those are being withdrawn.
+        self._serial = max(self._serial + 1, int(time.time())) & 0xFFFFFFFF
+        copies = (green.make_copy(self._ls_id, number, self._serial, self._message) for number in count(1))
+        copy = next(c for c in copies if now >= self._written_at.get(c[0], -math.inf) + REUSE_S)
+        if self._flooder.originate(*copy):
+            self._latest, self._sent_at, self._written_at[copy[0]] = copy, now, now
+            self._echo_timer.start(ECHO_S)
+            self._tidy_timer.no_later_than(now + WITHDRAW_S)
+        else:
+            self._send_timer.start(RETRY_S)
+
+    def _tidy(self) -> None:
+        for ls_id, at in list(self._written_at.items()):
+            if ls_id == self._latest[0]:
+                continue
+            if at + WITHDRAW_S <= self._timers.now:
+                del self._written_at[ls_id]
+                self._flooder.withdraw(ls_id)
+            else:
+                self._tidy_timer.no_later_than(at + WITHDRAW_S)
