@@ -70,6 +70,9 @@ def _backbone(
         return interface
     network = plan.networks[port.network]
     gateway = int(network.gateway) if network.gateway and is_green else None
+    if any(plan.routers[other.router].software == "frr" for other in network.ports):
+        # FRR's designated router cannot sleep, so elect the best attachment, which is in the tree.
+        interface = replace(interface, priority=max(1, 100 - network.ports.index(port)))
     if network.kind == "broadcast":
         return replace(interface, network_type=NetworkType.BROADCAST, gateway=gateway)
     poll_s = timers.dead_s * plan.scenario.stretch

@@ -4,17 +4,24 @@ software   the interface, and what all implementations share
 gospfd     gospfd, forked from one preloaded process
 launcher   that process
 frr, bird  stock routers, which run plain OSPF
+companion  stock FRR, with gospfd beside it
 """
 
 from testbed.emulation.errors import EmulationError
 from testbed.emulation.routers.bird import StockBird
+from testbed.emulation.routers.companion import FrrWithCompanion
 from testbed.emulation.routers.frr import StockFrr
 from testbed.emulation.routers.gospfd import Gospfd
 from testbed.emulation.routers.software import Site, Software
 
 __all__ = ["Site", "Software", "software_class"]
 
-_BY_NAME: dict[str, type[Software]] = {"gospfd": Gospfd, "stock-frr": StockFrr, "stock-bird": StockBird}
+_BY_NAME: dict[str, type[Software]] = {
+    "gospfd": Gospfd,
+    "frr": FrrWithCompanion,
+    "stock-frr": StockFrr,
+    "stock-bird": StockBird,
+}
 
 
 def software_class(name: str) -> type[Software]:

@@ -3,12 +3,13 @@
 import json
 import math
 import shutil
-import socket
 from collections.abc import Iterator
+from contextlib import closing
 from ipaddress import IPv4Address
 from pathlib import Path
 from typing import ClassVar
 
+from controller.daemon.frr.vty import Vty
 from controller.ospf.settings import InterfaceSettings, OspfSettings
 from controller.wire.auth import Algorithm, AuthType
 from testbed.emulation.errors import EmulationError
@@ -16,12 +17,11 @@ from testbed.emulation.routers.software import Site, Software
 from testbed.emulation.waiting import wait_until
 
 DAEMONS = Path("/usr/lib/frr")
-_END_OF_ANSWER = b"\0\0\0"  # and then a status byte
 
 
 class StockFrr(Software):
     programs: ClassVar = {str(DAEMONS / "zebra"): "frr", str(DAEMONS / "ospfd"): "frr"}
-    ospfd_options: ClassVar[tuple[str, ...]] = ()
+    ospfd_options: tuple[str, ...] = ()
 
     def __init__(self, site: Site) -> None:
         super().__init__(site)
@@ -47,10 +47,8 @@ class StockFrr(Software):
 
     def ask(self, command: str) -> str:
         """Talks to ospfd as vtysh does. Several lines are run in one session, as `configure` needs."""
-        with socket.socket(socket.AF_UNIX) as vty:
-            vty.settimeout(10)
-            vty.connect(str(self.site.folder / "ospfd.vty"))
-            return "".join(_exchange(vty, line) for line in ("enable", *command.splitlines()))
+        with closing(Vty(self.site.folder)) as vty:
+            return "".join(vty.exchange(line)[0] for line in command.splitlines())
 
     def adjacent(self) -> set[str]:
         neighbours = json.loads(self.ask("show ip ospf neighbor json")).get("neighbors", {})
@@ -135,13 +133,3 @@ def _interface_lines(interface: InterfaceSettings, area_id: int) -> Iterator[str
                     raise EmulationError(f"FRR 8 has no {key.algorithm.value} for OSPFv2: use md5")
                 yield f"message-digest-key {key.key_id} md5 {key.secret[:16].decode()}"
     yield f"area {IPv4Address(area_id)}"  # last, because it starts the interface
-
-
-def _exchange(vty: socket.socket, line: str) -> str:
-    vty.sendall(line.encode() + b"\0")
-    answer = b""
-    while answer[-4:-1] != _END_OF_ANSWER:
-        if not (more := vty.recv(65536)):
-            raise ConnectionResetError("ospfd closed its console")
-        answer += more
-    return answer[:-4].decode(errors="replace")

@@ -14,6 +14,7 @@ class Gospfd(Software):
     def __init__(self, site: Site) -> None:
         super().__init__(site)
         self.settings = site.settings
+        self.options: list[str] = []
         self._socket = site.folder / "gospfd.sock"
         self._events = site.folder / "events.jsonl"
         self._events_read = 0
@@ -32,7 +33,9 @@ class Gospfd(Software):
         config = self.site.folder / "gospfd.conf"
         config.write_text(render_config(self.settings), encoding="utf-8")
         arguments = ["-f", str(config), "--socket", str(self._socket), "--events", str(self._events)]
-        self.processes["gospfd"] = self.site.forker.fork(self.site.node, arguments, self.site.log)
+        self.processes["gospfd"] = self.site.forker.fork(
+            self.site.node, arguments + self.options, self.site.log
+        )
 
     def ask(self, command: str) -> str:
         return ask(self._socket, command)

@@ -1,0 +1,37 @@
+"""Stock FRR, with gospfd beside it as its companion. Under plain OSPF, FRR runs alone."""
+
+from typing import ClassVar
+
+from controller.daemon.frr.api import FENCE
+from testbed.emulation.routers.frr import StockFrr
+from testbed.emulation.routers.gospfd import Gospfd
+from testbed.emulation.routers.software import Site
+
+_GOSPFS_OWN = ("mcst", "trust", "decisions", "counters", "saving")
+
+
+class FrrWithCompanion(Gospfd, StockFrr):
+    programs: ClassVar = {**StockFrr.programs, "nft": "nftables"}
+
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        self.options = ["--frr", str(site.folder)]
+        if self.settings.green:
+            self.ospfd_options = ("--apiserver",)
+            site.node.run("nft", "-f", "/dev/stdin", stdin=FENCE)
+
+    def start(self) -> None:
+        StockFrr.start(self)
+        if self.settings.green:
+            Gospfd.start(self)
+
+    def ask(self, command: str) -> str:
+        """GOSPF's commands go to the companion, and all others to ospfd."""
+        words = command.split()
+        ours = words[:1] == ["green"] or (
+            words[:3] == ["show", "ip", "ospf"] and words[3:4] and words[3] in _GOSPFS_OWN
+        )
+        return Gospfd.ask(self, command) if ours and self.settings.green else StockFrr.ask(self, command)
+
+    def adjacent(self) -> set[str]:
+        return StockFrr.adjacent(self)
