@@ -43,8 +43,13 @@ class View:
 
     def load(self, link: Link) -> tuple[float, float]:
         """Any link's utilisation out of each of its ends, as last flooded. Needs `floods_load`."""
-        load = self._survey.loads.get(link.ends[0])
-        return load.utilisations.get(link.id, (0.0, 0.0)) if load else (0.0, 0.0)
+        loads = self._survey.loads
+        if (first := loads.get(link.ends[0])) and link.id in first.utilisations:
+            return first.utilisations[link.id]
+        if link.pinned and (second := loads.get(link.ends[1])):  # The first end may run plain OSPF.
+            sent, received = second.utilisations.get(link.addresses[-1], (0.0, 0.0))
+            return received, sent
+        return 0.0, 0.0
 
 
 class Policy:
