@@ -1,11 +1,27 @@
 """The simulator: the routers' own code on a virtual clock. See docs/simulator.md.
 
-engine    a run: convergence, then the replay with its faults and samples; `run_policy`
+engine    a run: convergence, then the replay with its faults and samples
 network   routers, and the wires that carry their encoded packets
 paths     follows a flow through the routers' forwarding tables
 fluid     data traffic as rates along those paths, with queues and loss
+hypnos    a central controller over plain OSPF, as a baseline
 """
 
-from testbed.simulation.engine import Simulation, run_policy
+from collections.abc import Callable
 
-__all__ = ["Simulation", "run_policy"]
+from testbed.plan import Plan
+from testbed.recording import Recorder
+from testbed.simulation import hypnos
+from testbed.simulation.engine import Simulation, record
+
+__all__ = ["Simulation", "run_policy", "simulation_of"]
+
+
+def simulation_of(plan: Plan, policy: str) -> Simulation:
+    return hypnos.Hypnos(plan) if policy == hypnos.NAME else Simulation(plan, policy)
+
+
+def run_policy(plan: Plan, policy: str, recorder: Recorder, progress: Callable[[float], None]) -> None:
+    simulation = simulation_of(plan, policy)
+    simulation.converge()
+    record(simulation, recorder, progress)
