@@ -8,16 +8,20 @@
             packet[GOSPF_State_LSA].show()
 
 They build too, in the `lsalist` of an `OSPF_LSUpd`. Lengths, counts and checksums are filled in.
+An `id` such as 199.0.5.2 makes copy 5 of message 2, as routers beside FRR send. A copy ends with a `serial`.
 """
 
+from socket import inet_aton
 from typing import Any, ClassVar
 
 from scapy.contrib.ospf import OSPF_Area_Scope_Opaque_LSA, OSPF_BaseLSA, OSPFOptionsField
 from scapy.fields import (
     ByteField,
+    ConditionalField,
     FieldLenField,
     FieldListField,
     FlagsField,
+    IntField,
     IPField,
     LongField,
     PacketListField,
@@ -93,17 +97,33 @@ def _header(opaque_id: int) -> list[Any]:
     ]
 
 
+def identify(ls_id: str) -> tuple[int, int]:
+    """An area-scope opaque LSA's message ID (0 if it is not ours) and copy number (0 if it is no copy)."""
+    octets = inet_aton(ls_id)
+    return (octets[3], int.from_bytes(octets[1:3])) if octets[0] == OPAQUE_TYPE else (0, 0)
+
+
+def _is_copy(lsa: Packet) -> bool:
+    return identify(lsa.id)[1] != 0
+
+
+def _message_bytes(lsa: Packet) -> int:
+    return int(lsa.len) - LSA_HEADER_BYTES - 4 * _is_copy(lsa)
+
+
+def _serial() -> ConditionalField:
+    return ConditionalField(IntField("serial", 0), _is_copy)
+
+
 def _rows_to_the_end(name: str, row: type[Packet]) -> PacketListField:
-    return PacketListField(
-        name, [], row, length_from=lambda lsa: lsa.len - LSA_HEADER_BYTES, max_count=_MOST_ROWS
-    )
+    return PacketListField(name, [], row, length_from=_message_bytes, max_count=_MOST_ROWS)
 
 
 class GOSPF_Inventory_LSA(OSPF_BaseLSA):
     """A router's working links, awake or asleep."""
 
     name = "GOSPF inventory LSA"
-    fields_desc: ClassVar[list[Any]] = [*_header(1), _rows_to_the_end("links", GOSPF_Link)]
+    fields_desc: ClassVar[list[Any]] = [*_header(1), _rows_to_the_end("links", GOSPF_Link), _serial()]
 
 
 class GOSPF_State_LSA(OSPF_BaseLSA):
@@ -122,9 +142,10 @@ class GOSPF_State_LSA(OSPF_BaseLSA):
             "grafts",
             [],
             IPField("", "0.0.0.0"),
-            length_from=lambda lsa: lsa.len - LSA_HEADER_BYTES - 4 - 8 * lsa.round_count,
+            length_from=lambda lsa: _message_bytes(lsa) - 4 - 8 * lsa.round_count,
             max_count=_MOST_ROWS,
         ),
+        _serial(),
     ]
 
 
@@ -132,14 +153,14 @@ class GOSPF_Load_LSA(OSPF_BaseLSA):
     """The utilisation of each interface that carries traffic."""
 
     name = "GOSPF load LSA"
-    fields_desc: ClassVar[list[Any]] = [*_header(3), _rows_to_the_end("loads", GOSPF_Load)]
+    fields_desc: ClassVar[list[Any]] = [*_header(3), _rows_to_the_end("loads", GOSPF_Load), _serial()]
 
 
 def layer_for(lsa: bytes) -> type[Packet] | None:
     """The layer for the LSA that starts these bytes, if it is GOSPF's and its rows fit its length."""
     length = int.from_bytes(lsa[18:20])
-    size = length - LSA_HEADER_BYTES
-    if size < 0 or length > len(lsa) or lsa[3:7] != bytes([10, OPAQUE_TYPE, 0, 0]):
+    size = length - LSA_HEADER_BYTES - 4 * any(lsa[5:7])
+    if size < 0 or length > len(lsa) or lsa[3:5] != bytes([10, OPAQUE_TYPE]):
         return None
     if lsa[7] == 1 and size % 24 == 0:
         return GOSPF_Inventory_LSA

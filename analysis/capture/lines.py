@@ -34,6 +34,7 @@ def _packet(record: Record, start_s: float) -> Iterator[str]:
 def _lsa(lsa: Record) -> str:
     if lsa["type"] in ("inventory", "state", "load"):
         text = "GOSPF {type} by {router}".format_map(lsa)
+        text += "".join(f" {name} {lsa[name]}" for name in ("copy", "serial") if name in lsa)
     else:
         text = "{type} {id} by {router}".format_map(lsa)
     if "sequence" in lsa:

@@ -5,6 +5,7 @@ metrics nor unknown LSAs, and hides a list that ends early. No record holds a pa
 """
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from os import PathLike
 from socket import inet_ntoa
 from typing import Any
@@ -23,7 +24,7 @@ _AUTHENTICATION = {0: "none", 1: "simple", 2: "cryptographic"}
 _LINKS = {1: "point-to-point", 2: "transit", 3: "stub", 4: "virtual"}
 _LSAS = {1: "router", 2: "network", 3: "summary", 4: "asbr-summary", 5: "external", 7: "nssa-external"}
 _LSAS |= {9: "link-opaque", 10: "area-opaque", 11: "as-opaque"}
-_GOSPF = {f"{layers.OPAQUE_TYPE}.0.0.{n}": name for n, name in enumerate(("inventory", "state", "load"), 1)}
+_GOSPF = {1: "inventory", 2: "state", 3: "load"}
 
 
 class _Malformed(Exception):
@@ -123,8 +124,11 @@ def _update(body: bytes, record: Record) -> None:
 
 
 def _name(lsa: Any) -> Record:
-    kind = (lsa.type == 10 and _GOSPF.get(lsa.id)) or _LSAS.get(lsa.type, f"type-{lsa.type}")
-    return {"type": kind, "id": lsa.id, "router": lsa.adrouter}
+    name = {"type": _LSAS.get(lsa.type, f"type-{lsa.type}"), "id": lsa.id, "router": lsa.adrouter}
+    message, copy = layers.identify(lsa.id)
+    if lsa.type == 10 and message in _GOSPF:
+        name |= {"type": _GOSPF[message]} | ({"copy": copy} if copy else {})
+    return name
 
 
 def _lsa_header(data: bytes) -> Record:
@@ -163,19 +167,19 @@ def _external(data: bytes) -> Record:
     }
 
 
-def _gospf(data: bytes) -> Any:
+def _gospf(read: Callable[[Any], Record], data: bytes) -> Record:
     layer = layers.layer_for(data)
     if layer is None:
         raise _Malformed("its rows do not fit its length")
-    return layer(data)
+    lsa = layer(data)
+    return read(lsa) | ({} if lsa.serial is None else {"serial": lsa.serial})
 
 
-def _inventory(data: bytes) -> Record:
-    return {"links": [link.fields | {"flags": list(link.flags)} for link in _gospf(data).links]}
+def _inventory(lsa: Any) -> Record:
+    return {"links": [link.fields | {"flags": list(link.flags)} for link in lsa.links]}
 
 
-def _state(data: bytes) -> Record:
-    lsa = _gospf(data)
+def _state(lsa: Any) -> Record:
     return {
         "congested": bool(lsa.flags.congested),
         "resets": lsa.resets,
@@ -185,8 +189,8 @@ def _state(data: bytes) -> Record:
     }
 
 
-def _load(data: bytes) -> Record:
-    return {"loads": [dict(row.fields) for row in _gospf(data).loads]}
+def _load(lsa: Any) -> Record:
+    return {"loads": [dict(row.fields) for row in lsa.loads]}
 
 
 _PACKETS: dict[int, tuple[str, Callable[[bytes, Record], None]]] = {
@@ -203,7 +207,7 @@ _BODIES: dict[str, Callable[[bytes], Record]] = {
     "asbr-summary": _summary,
     "external": _external,
     "nssa-external": _external,
-    "inventory": _inventory,
-    "state": _state,
-    "load": _load,
+    "inventory": partial(_gospf, _inventory),
+    "state": partial(_gospf, _state),
+    "load": partial(_gospf, _load),
 }

@@ -90,6 +90,13 @@ def test_gospf_messages_are_spelt_out(capture, capsys):
     ]
 
 
+def test_a_numbered_copy_is_spelt_out_too(capture, capsys):
+    [line] = printed(
+        capsys, capture(update(layers.GOSPF_State_LSA(id="199.0.5.2", serial=9, grafts=["10.0.2.1"])))
+    )
+    assert line.endswith("[GOSPF state by 1.1.1.1 copy 5 serial 9 seq 0x80000001: graft 10.0.2.1]")
+
+
 def test_gospf_messages_as_json(capture, capsys):
     [record] = map(json.loads, printed(capsys, capture(update(STATE, INVENTORY, LOAD)), as_json=True))
     state, inventory, load = record["lsas"]

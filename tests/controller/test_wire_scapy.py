@@ -1,5 +1,6 @@
 """Scapy as a second opinion: it reads what the codec writes, and works out the same checksums."""
 
+import pytest
 from hypothesis import given
 from scapy.contrib.ospf import OSPF_Hdr, OSPF_LSUpd
 
@@ -81,9 +82,12 @@ def test_scapy_reads_the_same_lsa(typed_body):
         assert (theirs.ebit, theirs.fwdaddr, theirs.tag) == (body.type_2, dotted(body.forward_to), body.tag)
 
 
+@pytest.mark.parametrize("copy", [0, 1, 256])
 @given(messages)
-def test_the_layers_read_the_same_message(message):
-    theirs = through_scapy(10, message.LS_ID, message.encode())
+def test_the_layers_read_the_same_message(copy, message):
+    plain = message.LS_ID, message.encode()
+    theirs = through_scapy(10, *(green.make_copy(plain[0], copy, 77, plain[1]) if copy else plain))
+    assert theirs.serial == (77 if copy else None)
     if isinstance(message, green.Inventory):
         addresses = ("address", "neighbour", "neighbour_address")
         assert [link.fields for link in theirs.links] == [

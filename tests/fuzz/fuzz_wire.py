@@ -34,7 +34,7 @@ def check_lsa(parsed):
             message = green.decode_message(parsed.ls_id, parsed.body)
         except WireError:
             return
-        assert green.decode_message(parsed.ls_id, message.encode()) == message
+        assert green.decode_message(message.LS_ID, message.encode()) == message
     elif parsed.body is not None:
         assert lsa.make_lsa(parsed.key, parsed.sequence, parsed.body.encode()).body == parsed.body
 
