@@ -1,5 +1,6 @@
 """Floods what this router has to tell: its inventory, its state and its loads."""
 
+import math
 from collections.abc import Iterable
 
 from controller.green.policy import Policy
@@ -19,6 +20,7 @@ class Announcer:
     def __init__(self, ports: list[Port], routing: Routing, settings: GreenSettings, timers: Timers) -> None:
         self._ports, self._routing, self._settings = ports, routing, settings
         self._inventory, self._load = Inventory({}), Load({})
+        self._readings = 0
         self._state = State(False, 0, {}, frozenset())
         self._inventory_timer = timers.timer(self._flood_inventory)
 
@@ -37,6 +39,7 @@ class Announcer:
 
     def announce_load(self, policy: Policy) -> None:
         """A link's load is told by the end with the lower address, or by both if one may run plain OSPF."""
+        self._readings += 1
         ports = [p for p in self._ports if p.link and (p.link.id == p.address or p.link.pinned)]
         meters = {} if self._settings.misreport else {port.address: port.meter for port in ports}
         loads = {a: (m.sent, m.received) for a, m in meters.items() if max(m.sent, m.received) >= _LEAST_LOAD}
@@ -55,6 +58,8 @@ class Announcer:
             return told != _IDLE  # The others count a cut as under way until they hear this.
         # On a slow link, a packet or two more in a sample is a large share, and means nothing.
         noise = _NOISE_BITS / (port.interface.capacity_bps * self._settings.sample_s)
+        if self._readings <= 2:
+            noise = math.inf  # The first cuts are about to move every load, and their own floods come first.
         # A rise is told, noise or not, before the other end could take our silence for a lie.
         least = max(step / 10, min(noise, step + CONTRADICTION / 2))
         for then, now in zip(told, load, strict=True):

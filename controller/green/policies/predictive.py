@@ -19,6 +19,8 @@ _FULL = 0.98
 """A link this busy is queueing, and will soon drop packets."""
 _STALE = 0.1
 """A flooded load this far below the measured one is of another situation, and not just a little behind."""
+_UNHEARD_SAMPLES = 2
+"""Until the first loads have been measured and flooded, the paper's rule for cuts stands in."""
 _TRIES = 3
 """Forecast grafts, in one spell of congestion, before the paper's rings take over."""
 _STEEPNESS = 8
@@ -51,16 +53,14 @@ class Predictive(Policy):
         return links
 
     def cuts(self, view: View, candidates: list[Link]) -> list[Link]:
-        current = [link for link in candidates if self._is_current(view, link)]
-        # At the first sample no loads have been heard yet, and the paper's rule stands in.
-        unheard = [link for link in candidates if link not in current and self._samples <= 1]
-        chosen = list(super().cuts(view, unheard))
-        if free := [k for k in current if k not in self._reliefs or not self._reliefs[k].is_needed(view)]:
+        if self._samples <= _UNHEARD_SAMPLES:
+            return list(super().cuts(view, candidates))
+        chosen = [link for link in candidates if not view.utilisation(link) and not any(view.load(link))]
+        loaded = [link for link in candidates if link not in chosen and self._is_current(view, link)]
+        if free := [k for k in loaded if k not in self._reliefs or not self._reliefs[k].is_needed(view)]:
             links, utilisations, cut = _flooded(view, candidates)
-            spare = (
-                frozenset(i for i, k in enumerate(links) if not k.pinned and k not in view.graph.tree) - cut
-            )
-            plan = _plan_cuts(forecast(links, utilisations, cut), spare, self._ceiling, self._both)
+            spare = frozenset(i for i, k in enumerate(links) if not k.pinned and k not in view.graph.tree)
+            plan = _plan_cuts(forecast(links, utilisations, cut), spare - cut, self._ceiling, self._both)
             chosen += [link for link in free if links.index(link) in plan]
         for link in chosen:
             self._links[link.id].rest(view.now)
