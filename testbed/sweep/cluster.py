@@ -1,5 +1,6 @@
 """Runs jobs on a Dask cluster. The scheduler gives a lost worker's jobs to another."""
 
+import logging
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from contextlib import suppress
@@ -9,6 +10,7 @@ from uuid import uuid4
 
 from testbed.errors import RunError
 from testbed.sweep.jobs import Failure, Job, attempt
+from topologies import InputError
 from topologies.wording import quoted
 
 _SPARE_JOBS = 4
@@ -22,6 +24,14 @@ class ClusterWorkers:
             self._dask = import_module("distributed")
         except ImportError:
             raise RunError("--scheduler needs Dask: pip install 'dask[distributed]'") from None
+        try:  # A client that is given a bad address takes a minute to close.
+            self._dask.comm.get_address_host_port(address)
+        except (ValueError, NotImplementedError):
+            raise InputError(
+                f"{quoted(address)} is not a scheduler's address, such as tcp://HOST:8786"
+            ) from None
+        # It would log a traceback for a lost scheduler, which is reported here in a line.
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         try:
             self._client = self._dask.Client(address, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -41,7 +51,7 @@ class ClusterWorkers:
     def wait(self) -> tuple[int, Any]:
         while not (future := next((future for future in self._running if future.done()), None)):
             self._count_threads()
-            with suppress(TimeoutError, CancelledError):
+            with self._client.as_current(), suppress(TimeoutError, CancelledError):
                 self._dask.wait(list(self._running), _LOOK_S, return_when="FIRST_COMPLETED")
         try:
             result = future.result()

@@ -86,7 +86,6 @@ class Grid:
         source = Path(file).read_bytes() if file.endswith(".py") else None
         self._inputs.update(source or b"")
 
-        # Whether a misreporting router exists is checked by the planner, so that key stays in.
         key = scenario.model_copy(update={"green": Green(), "policies": ()}).model_dump_json()
         number = len(self.points)
         if first := self._baselines.get(key):
