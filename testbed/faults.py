@@ -28,10 +28,16 @@ class Change:
     description: str = ""
     link: int | None = None
     """The link that the fault names, if it names one."""
+    arrival: bool = False
+    """A new link or router appears, which is a fault to report, not the end of one."""
 
     def event(self) -> Event:
         return Event(
-            self.time_s, "fault" if self.active else "mended", self.router, self.link, self.description
+            self.time_s,
+            "fault" if self.active or self.arrival else "mended",
+            self.router,
+            self.link,
+            self.description,
         )
 
 
@@ -71,7 +77,7 @@ def _changes(plan: Plan, fault: Fault) -> list[Change]:
     if fault.kind.startswith("new-"):
         if fault.until_h is not None:
             raise ValueError("it takes no until_h")
-        return [replace(begin, time_s=BEFORE_START_S), replace(begin, active=False)]
+        return [replace(begin, time_s=BEFORE_START_S), replace(begin, active=False, arrival=True)]
     if fault.until_h is None:
         return [begin]
     return [begin, replace(begin, time_s=fault.until_h * plan.scenario.hour_s, active=False, loss=0.0)]

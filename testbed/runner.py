@@ -23,7 +23,7 @@ from topologies import InputError, dump_topology
 from topologies.wording import suggestion
 from traffic import dump_demands
 
-OPTIMUM, HYPNOS = "optimum", "hypnos"
+HYPNOS = "hypnos"
 
 Engine = Callable[[Plan, str, Recorder, Callable[[float], None]], None]
 
@@ -64,7 +64,7 @@ def run(
         try:
             _describe(plan, list(runs), folder)
             for name, policy in runs.items():
-                if name != OPTIMUM:
+                if name != layout.OPTIMUM:
                     engine(plan, policy, Recorder(folder / layout.RUNS / name), _bar(progress, name))
         except OSError as error:
             raise RunError(f"the run in {folder} stopped: {error}") from error
@@ -77,7 +77,7 @@ def run(
 def _runs(scenario: Scenario) -> dict[str, str]:
     """Each run's name, with its policy as the user gave it."""
     runs = {layout.BASELINE: layout.BASELINE}
-    built_in = [*runs, *BUILT_IN, OPTIMUM, HYPNOS]
+    built_in = [*runs, *BUILT_IN, layout.OPTIMUM, HYPNOS]
     for policy in scenario.policies:
         if ":" not in policy and policy not in built_in:
             hint = (

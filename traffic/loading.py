@@ -56,6 +56,8 @@ def load_demands(
                 source.assume("The demands are a time series, so the profile is not used.")
             result = replace(found, assumptions=(*found.assumptions, *source.assumptions))
         else:
+            if demands == _GARR_G_FLOWS:
+                source.assume("No GARR traffic is public, so the 17 flows are constructed, not measured.")
             result = follow(found, shape, source.assumptions)
         _check_plausible(result, topology, source)
     else:

@@ -19,7 +19,7 @@ RTMGRP_LINK = 0x1
 PROTOCOL_OSPF = 188
 
 _NLMSG_ERROR, _NLMSG_DONE = 2, 3
-_IFF_UP, _IFF_LOOPBACK, _IFF_LOWER_UP = 0x1, 0x8, 0x10000
+_IFF_UP, _IFF_LOOPBACK, _IFF_RUNNING, _IFF_LOWER_UP = 0x1, 0x8, 0x40, 0x10000
 _IFLA_ADDRESS, _IFLA_IFNAME, _IFLA_MTU, _IFLA_IFALIAS, _IFLA_STATS64 = 1, 3, 4, 20, 23
 _IFA_LOCAL = 2
 _RTA_DST, _RTA_OIF, _RTA_GATEWAY, _RTA_PRIORITY, _RTA_MULTIPATH = 1, 4, 5, 6, 9
@@ -72,7 +72,8 @@ class KernelLink:
             index,
             os.fsdecode(found[_IFLA_IFNAME].rstrip(b"\0")),
             bool(flags & _IFF_UP),
-            bool(flags & _IFF_LOWER_UP),
+            # Until it is also running, its queue drops whatever is sent.
+            bool(flags & _IFF_LOWER_UP and flags & _IFF_RUNNING),
             bool(flags & _IFF_LOOPBACK),
             _U32.unpack(found.get(_IFLA_MTU, bytes(4)))[0],
             found.get(_IFLA_ADDRESS, b""),

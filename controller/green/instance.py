@@ -61,8 +61,11 @@ class Green:
 
     @property
     def counters_due(self) -> float:
-        if any(port.phase is Phase.DRAINING for port in self.ports):
-            return min(self._sample_at, self._read_at + max(1e-3, self.settings.drain_s / _DRAIN_CHECKS))
+        if ends := [p.since + self.settings.drain_s for p in self.ports if p.phase is Phase.DRAINING]:
+            check_at = self._read_at + max(1e-3, self.settings.drain_s / _DRAIN_CHECKS)
+            # A check just before a drain ends would leave the link awake until the next one.
+            near = [end for end in ends if 0 < end - check_at < check_at - self._read_at]
+            return min(self._sample_at, min(near, default=check_at))
         return self._sample_at
 
     def start(self, at: float) -> None:
@@ -293,7 +296,9 @@ class Green:
 
     def _notice_transition(self, port: Port) -> None:
         before, self._phases[port.name] = self._phases[port.name], port.phase
-        if port.phase is Phase.DOWN and before is not Phase.DOWN:
+        if before is Phase.DOWN and port.phase is not Phase.DOWN:
+            self.integrity.review_when_settled()
+        elif port.phase is Phase.DOWN and before is not Phase.DOWN:
             if port.link in (self.integrity.tree or ()):
                 self.reset(f"the tree link on {port.name} failed")
             if self._gateways.pop(port.name, None):

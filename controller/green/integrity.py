@@ -54,16 +54,16 @@ class Integrity:
         if any(lsa.kind == numbers.NETWORK_LSA or lsa.ls_id == Inventory.LS_ID for lsa in lsas) or any(
             self.tree is None or not self._survey.is_covered(router, self.graph) for router in routers
         ):
-            self._review_when_settled()
+            self.review_when_settled()
 
     def reset(self, reason: str) -> None:
         if self.tree is not None:
             self._actions.append(Decision(self._timers.now, "reset", None, reason))
         self.tree, self.reset_until = None, self._timers.now + self._settings.reset_s
-        self._review_when_settled()
+        self.review_when_settled()
         self._on_change()
 
-    def _review_when_settled(self) -> None:
+    def review_when_settled(self) -> None:
         now, settle_s = self._timers.now, self._settings.settle_s
         if not self._timer.running:
             self._unsettled_since = now

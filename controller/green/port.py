@@ -163,7 +163,8 @@ class Port:
         if self.phase is Phase.DRAINING:
             self._timeout.start(4 * settings.drain_s)
         elif self.phase is Phase.WAKING:
-            self._timeout.start(self.interface.wake_s + settings.wake_timeout_s)
+            electing_s = self.interface.dead_s * self.multi_access  # if it turns out to be alone
+            self._timeout.start(self.interface.wake_s + electing_s + settings.wake_timeout_s)
         elif self.phase in (Phase.OFFERED, Phase.RECALLED):
             self._timeout.start(settings.wake_timeout_s)
 

@@ -17,6 +17,8 @@ from controller.wire.lsa import Lsa, NetworkBody, RouterBody
 
 NETWORK = 1 << 32
 COST_SHIFT = 28
+LAST_RESORT = 1 << 32
+"""The cost of a link whose prefix too is at the highest cost. A detour over slow links can exceed 65535."""
 _DRAINED = numbers.DRAINED_COST << COST_SHIFT
 
 
@@ -55,12 +57,17 @@ def vertex_of(lsa: Lsa, unique: bool) -> Vertex:
         if prefix := prefix_of(lsa.ls_id, lsa.body.mask):
             prefixes[prefix] = 0
     elif isinstance(lsa.body, RouterBody):
-        for link in sorted(lsa.body.links, key=lambda link: -link.cost):  # the cheapest of parallels wins
+        links = lsa.body.links
+        drained = [k for k in links if k.kind == numbers.STUB_LINK and k.cost == numbers.DRAINED_COST]
+        for link in sorted(links, key=lambda link: -link.cost):  # the cheapest of parallels wins
             if link.kind in (numbers.POINT_TO_POINT_LINK, numbers.TRANSIT_LINK):
                 other = link.link_id | NETWORK * (link.kind == numbers.TRANSIT_LINK)
-                edges[other] = weight(link.cost, lsa.ls_id, other, unique)
+                avoided = link.cost == numbers.DRAINED_COST and any(
+                    link.data & k.data == k.link_id for k in drained
+                )
+                edges[other] = weight(LAST_RESORT if avoided else link.cost, lsa.ls_id, other, unique)
             elif link.kind == numbers.STUB_LINK and (prefix := prefix_of(link.link_id, link.data)):
-                prefixes[prefix] = link.cost << COST_SHIFT
+                prefixes[prefix] = (LAST_RESORT if link in drained else link.cost) << COST_SHIFT
     return Vertex(edges, prefixes, lsa)
 
 
@@ -105,7 +112,7 @@ class Graph:
     def _is_draining(self, a: int, b: int, old: "Graph") -> bool:
         router = self.vertices.get(min(a, b))
         network = old.vertices[max(a, b)].prefixes if max(a, b) & NETWORK else {}
-        return router is not None and any(router.prefixes.get(prefix) == _DRAINED for prefix in network)
+        return router is not None and any(router.prefixes.get(prefix, 0) >= _DRAINED for prefix in network)
 
 
 def dijkstra(edges: dict[int, dict[int, int]], root: int, root_edges: dict[int, int]) -> Paths:

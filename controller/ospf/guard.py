@@ -1,4 +1,8 @@
-"""Signs and checks one interface's packets: RFC 2328 appendix D."""
+"""Signs and checks one interface's packets: RFC 2328 appendix D.
+
+The RFC lets a sender repeat a sequence number, and so lets its latest packets be replayed. We never repeat
+one, and accept a repeat only from a router that has shown that it does, as BIRD does.
+"""
 
 import hmac
 import struct
@@ -8,14 +12,17 @@ from controller.wire.auth import Authentication, AuthType, Key
 from controller.wire.packets import Hello, Packet, encode
 
 _CRYPTO = struct.Struct("!2xBBI")
-_MAX_REMEMBERED = 4096
+_MAX_PEERS = 4096
+# Sequence numbers keep up with the wall clock, so that they still rise across a restart. This lasts to 2043.
+_SEQUENCES_PER_S, _YEAR_2026_S = 8, 1_767_225_600
 
 
 @dataclass
 class _Peer:
     sequence: int = 0
-    digests: set[bytes] = field(default_factory=set)
-    """Of the packets with that sequence number, which the RFC would let be replayed."""
+    digests: dict[int, bytes] = field(default_factory=dict)
+    """Of the last packet with that sequence number, by key."""
+    repeats: bool = False
     key_heard_at: dict[int, float] = field(default_factory=dict)
 
 
@@ -23,25 +30,20 @@ class Guard:
     def __init__(self, authentication: Authentication, dead_s: float, epoch_s: float) -> None:
         self.authentication = authentication
         self._dead_s, self._epoch_s = dead_s, epoch_s
-        self._sent = _Peer()
+        self._sequence = 0
         self._peers: dict[int, _Peer] = {}
 
     def sign(self, packet: Packet, now: float) -> list[bytes]:
         """The packet's bytes: more than one copy only while a key is being changed."""
         auth = self.authentication
-        if auth.type is not AuthType.CRYPTOGRAPHIC:
-            return [
-                encode(packet._replace(auth_type=auth.type, auth_data=auth.password) if auth.type else packet)
-            ]
-        # The sequence number follows the wall clock, so that it still rises across a restart.
-        sent, plain = self._sent, encode(packet)
-        sequence = max(sent.sequence + (plain in sent.digests), int(self._epoch_s + now))
-        if sequence != sent.sequence:
-            sent.sequence, sent.digests = sequence, set()
-        sent.digests.add(plain)
+        if auth.type is AuthType.NONE:
+            return [encode(packet)]
+        if auth.type is AuthType.SIMPLE:
+            return [encode(packet._replace(auth_type=auth.type, auth_data=auth.password))]
+        self._sequence = max(self._sequence + 1, int((self._epoch_s + now - _YEAR_2026_S) * _SEQUENCES_PER_S))
         copies = []
         for key in auth.keys if isinstance(packet.body, Hello) else self._shared_keys(now):
-            auth_data = _CRYPTO.pack(key.key_id, key.algorithm.digest_size, sequence & 0xFFFFFFFF)
+            auth_data = _CRYPTO.pack(key.key_id, key.algorithm.digest_size, self._sequence & 0xFFFFFFFF)
             data = encode(packet._replace(auth_type=auth.type, auth_data=auth_data))
             copies.append(data + key.digest(data))
         return copies
@@ -66,20 +68,21 @@ class Guard:
     def _is_fresh(self, router_id: int, key_id: int, sequence: int, digest: bytes, now: float) -> bool:
         # Peers are told apart by router ID, which the digest covers; the source address it does not.
         peer = self._peers.get(router_id)
-        if (
-            peer is None
-            or now - max(peer.key_heard_at.values()) > 2 * self._dead_s > 0 > sequence - peer.sequence
-        ):
-            # A router that has been silent may have restarted its count. The RFC forgets it after one interval.
-            if len(self._peers) >= _MAX_REMEMBERED:
+        if peer and sequence < peer.sequence:
+            if now - max(peer.key_heard_at.values()) <= self._dead_s:
+                return False
+            peer = None  # Its neighbour has died, and it may have started its count again.
+        if peer is None:
+            if len(self._peers) >= _MAX_PEERS:
                 del self._peers[next(iter(self._peers))]
             peer = self._peers[router_id] = _Peer()
-        if sequence < peer.sequence or (sequence == peer.sequence and digest in peer.digests):
-            return False
-        if sequence > peer.sequence or len(peer.digests) >= _MAX_REMEMBERED:
-            peer.sequence, peer.digests = sequence, set()
-        peer.digests.add(digest)
-        peer.key_heard_at[key_id] = now
+        if sequence > peer.sequence:
+            peer.sequence, peer.digests = sequence, {}
+        elif key_id in peer.digests:
+            peer.repeats |= peer.digests[key_id] != digest
+            if not peer.repeats:
+                return False
+        peer.digests[key_id], peer.key_heard_at[key_id] = digest, now
         return True
 
     def _shared_keys(self, now: float) -> tuple[Key, ...]:

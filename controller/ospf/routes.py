@@ -5,7 +5,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from controller.actions import NextHop, Prefix
-from controller.ospf.graph import COST_SHIFT, NETWORK, Graph, Paths, dijkstra, prefix_of, weight
+from controller.ospf.graph import COST_SHIFT, LAST_RESORT, NETWORK, Graph, Paths, dijkstra, prefix_of, weight
 from controller.ospf.interface import Interface
 from controller.wire import numbers
 from controller.wire.lsa import ExternalBody, Lsa, RouterBody, SummaryBody
@@ -33,7 +33,8 @@ class Route(NamedTuple):
 
     @property
     def cost(self) -> int:
-        return self.distance >> COST_SHIFT
+        last_resorts, rest = divmod(self.distance >> COST_SHIFT, LAST_RESORT)
+        return rest + last_resorts * numbers.DRAINED_COST
 
 
 class Calculation:
@@ -95,7 +96,10 @@ class Calculation:
             for other, gateway in ends:
                 if other not in self._graph.vertices or self._root not in self._graph.vertices[other].edges:
                     continue
-                step = weight(interface.cost, self._root, other, self._maximum_paths == 1)
+                avoided = interface.point_to_point and interface.cost == numbers.DRAINED_COST
+                step = weight(
+                    LAST_RESORT if avoided else interface.cost, self._root, other, self._maximum_paths == 1
+                )
                 if step < edges.get(other, step + 1):
                     edges[other], hops[other] = step, ()
                 if step == edges[other]:

@@ -17,6 +17,8 @@ from testbed.plan import Plan, Port
 
 TICKS_PER_S = 1000
 DEFAULT_DELAY_S = 0.001
+_EPOCH_S = 1.8e9
+"""The wall-clock time at which every simulation starts."""
 _MULTICAST = ALL_SPF_ROUTERS >> 28
 
 
@@ -115,7 +117,7 @@ class Network:
         for interface in node.interfaces.values():
             interface.holds_gateway = False
             self.set_power(interface, awake=True)
-        node.router = router = Router(node.settings, self.now, self._policy)
+        node.router = router = Router(node.settings, self.now, self._policy, _EPOCH_S)
         for settings in node.settings.ospf.interfaces:
             router.set_carrier(
                 self.now, settings.name, settings.passive or node.interfaces[settings.name].carrier

@@ -1,6 +1,7 @@
 """A seed becomes a network, its traffic, a policy and a schedule of faults."""
 
 import random
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from testbed.plan import Plan
 from testbed.planning import make_plan
 from testbed.scenario import Scenario
 from topologies import Host, Link, Network, Router, Topology
+from topologies.graph import shortest_paths
 from traffic import Demands, Flow
 
 FAULTS_END_S = 7.0
@@ -78,6 +80,15 @@ def _demands(rng, topology):
     flows = [Flow(*(host.name for host in rng.sample(topology.hosts, 2))) for _ in range(rng.randint(2, 7))]
     hours = [0.0, *sorted(rng.uniform(0.1, FAULTS_END_S) for _ in range(6)), END_S]
     rates = [[rng.choice([0, 0.3e6, 1.5e6, 3e6, 5e6, 15e6]) * rng.random() for _ in flows] for _ in hours]
+    # The steady traffic nearly fills the whole network, so that the tree alone is often too small for it.
+    place = {host.name: host.attached_to for host in topology.hosts}
+    paths = shortest_paths(topology, [(place[flow.source], place[flow.target]) for flow in flows])
+    steady, used = [rng.random() for _ in flows], Counter()
+    for rate, path in zip(steady, paths, strict=True):
+        used.update({hop: rate / hop[0].capacity_bps for hop in path})
+    rates[-2] = rates[-1] = [rate * rng.choice([0.7, 0.75]) / max(used.values()) for rate in steady]
+    rates[-3] = [0.0] * len(flows) if rng.random() < 0.7 else rates[-3]
+    hours[-2] = FAULTS_END_S + rng.choice([0, 6])
     return Demands(tuple(flows), np.array(hours), np.array(rates), stepped=True)
 
 

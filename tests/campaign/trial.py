@@ -45,6 +45,8 @@ def play(seed):
     verdict.events = simulation.events()
     kinds = Counter(event.kind for event in verdict.events)
     verdict.covered |= {"crossing cut and graft"} if kinds["recall"] else set()
+    if any(event.kind == "graft" and event.time_s > FAULTS_END_S for event in verdict.events):
+        verdict.covered.add("graft under steady traffic")
     if any(node.router and node.router.green.trust.distrusted for node in simulation.network.nodes):
         verdict.covered.add("an honest router distrusted")
     return verdict

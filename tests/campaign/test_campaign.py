@@ -1,0 +1,81 @@
+"""A slice of the fault campaign, and proof that its checks can fail."""
+
+import pytest
+
+from controller.green.grafting import Grafting
+from controller.green.graph import Link
+from controller.green.integrity import Integrity
+from controller.green.port import Event, Port
+from controller.ospf.forwarding import Forwarding
+from tests.campaign.trial import play
+
+HARD_CASES = {
+    "MaxAge",
+    "sequence-number wrap",
+    "crash while its links sleep",
+    "crossing cut and graft",
+    "failure while asleep",
+    "fault during a cut",
+    "fault during a reset",
+    "graft under steady traffic",
+    "lost control packets",
+    "multi-access network",
+    "parallel links",
+    "tree link fails, substitutes asleep",
+}
+
+
+def test_a_slice_passes_and_covers_the_hard_cases():
+    verdicts = [play(seed) for seed in range(40)]
+    assert {verdict.seed: verdict.problems for verdict in verdicts if verdict.problems} == {}
+    assert set().union(*(verdict.covered for verdict in verdicts)) >= HARD_CASES
+
+
+def test_a_seed_replays_exactly():
+    assert play(7).events == play(7).events != play(8).events
+
+
+def never_reset(patch):
+    patch.setattr(Integrity, "reset", lambda *_: None)
+
+
+def never_graft(patch):
+    patch.setattr(Grafting, "widen", lambda *_: frozenset())
+
+
+def slowest_links_first(patch):
+    patch.setattr(Link, "rank", property(lambda link: (link.capacity_bps, link.id)))
+
+
+def half_the_ends_never_wake(patch):
+    handle = Port.handle
+
+    def ignore_wake(port, event, reason=""):
+        if not (event is Event.WAKE and port.address & 1):
+            handle(port, event, reason)
+
+    patch.setattr(Port, "handle", ignore_wake)
+
+
+def never_change_a_route(patch):
+    emit = Forwarding._emit
+    patch.setattr(
+        Forwarding,
+        "_emit",
+        lambda f, new: emit(f, {p: h for p, h in new.items() if not h or p not in f.installed}),
+    )
+
+
+@pytest.mark.parametrize(
+    ("break_rule", "symptom"),
+    [
+        (never_reset, "cannot reach"),
+        (never_graft, "does not end"),
+        (slowest_links_first, "not a maximum-capacity"),
+        (half_the_ends_never_wake, "disagree"),
+        (never_change_a_route, "loop"),
+    ],
+)
+def test_a_broken_rule_is_caught(monkeypatch, break_rule, symptom):
+    break_rule(monkeypatch)
+    assert any(symptom in problem for seed in range(100) for problem in play(seed).problems)

@@ -1,0 +1,107 @@
+"""The paper's security section: forgeries, strangers and a router that lies."""
+
+import pytest
+
+from controller.daemon import show
+from controller.wire import numbers, packets
+from controller.wire.auth import Algorithm, Key
+from controller.wire.lsa import lsa_key, make_lsa
+from tests.networks import TRIANGLE, Simulated
+
+
+def state_of(router):
+    ospf = router.ospf
+    return [entry.lsa for entry in ospf.database.entries.values()], [
+        (n.address, n.state) for n in ospf.neighbours()
+    ]
+
+
+def overhear(network):
+    """Every packet that B sends to A from now on."""
+    heard, receive = [], network.router("A").receive
+
+    def tap(now, interface, source, destination, data):
+        heard.append((interface, source, destination, data))
+        receive(now, interface, source, destination, data)
+
+    network.router("A").receive = tap
+    return heard
+
+
+@pytest.mark.parametrize("authentication", ["md5", "hmac-sha-256"])
+def test_forged_altered_and_replayed_packets_change_nothing_and_are_counted(authentication):
+    network = Simulated("A-B:10", ospf={"authentication": authentication})
+    heard = overhear(network)
+    for restart in (network.network.kill, network.network.start):  # so that a one-way Hello is among them
+        restart(network.node("B"))
+    network.run_until(8)
+    victim, genuine = network.router("A"), list(heard)
+    assert {data[1] for *_, data in genuine} == {1, 2, 3, 4, 5}
+    before, counters = state_of(victim), victim.ospf.counters.copy()
+
+    interface, source, destination, sample = genuine[-1]
+    evil = make_lsa(lsa_key(numbers.ROUTER_LSA, 66, 66), 1, bytes(4))
+    unsigned = packets.decode(sample)._replace(body=packets.Update([(1, evil)]), trailer=b"")
+    forged = packets.encode(unsigned)
+    forgeries = [
+        packets.encode(unsigned._replace(auth_type=0)),
+        forged,
+        forged + Key(1, b"a guess", Algorithm(authentication)).digest(forged),
+        *(data[:-1] + bytes([data[-1] ^ 1]) for *_, data in genuine),
+        *(data[:20] + b"\x7f" + data[21:] for *_, data in genuine),  # a later sequence number
+    ]
+    for data in (*forgeries, *(data for *_, data in genuine)):
+        victim.receive(network.network.now, interface, source, destination, data)
+    assert victim.ospf.counters - counters == {
+        "authentication_failed": len(forgeries),
+        "replayed": len(genuine),
+    }
+    network.run_until(9)
+    assert state_of(victim) == before
+
+
+def test_a_wrong_password_is_refused():
+    network = Simulated("A-B:10", ospf={"authentication": "simple"})
+    heard = overhear(network)
+    network.run_until(1.5)
+    *where, data = heard[0]
+    network.router("A").receive(network.network.now, *where, data[:16] + b"letmein!" + data[24:])
+    assert network.router("A").ospf.counters["authentication_failed"] == 1
+
+
+@pytest.mark.parametrize(("kind", "neighbours"), [("nbma", 1), ("lan", 2)])
+def test_only_nbma_ignores_a_router_that_is_not_configured(kind, neighbours):
+    network = Simulated(f"A-{kind}:10 B-{kind}:10")
+    heard = overhear(network)
+    network.run_until(1.5)
+    interface, source, destination, data = next(packet for packet in heard if packet[3][1] == 1)
+    stranger = packets.encode(packets.decode(data)._replace(router_id=66))
+    network.router("A").receive(network.network.now, interface, source + 50, destination, stranger)
+    assert len(list(network.router("A").ospf.neighbours())) == neighbours
+    assert network.router("A").ospf.counters["unconfigured_neighbour"] == 2 - neighbours
+
+
+def test_a_liar_cuts_neither_a_tree_link_nor_a_busy_one_and_loses_trust():
+    network = Simulated(TRIANGLE + " A-D:2 C-D:10", ("hC", "hA", 4), misreporting=["A"], hours=20)
+    network.run_until(12)
+    slept = {network.plan.topology.links[event.link].name for event in network.happened("sleep")}
+    assert slept == {"A-D"}, "only the link that really is idle, and only while A was trusted"
+    assert network.asleep() == set()
+    assert {event.router for event in network.happened("trust")} == {1, 2}
+    console = show.trust(network.router("C").green, network.network.now)["neighbors"]
+    assert [row["trusted"] for row in console] == [False, True, True]
+    assert network.lost_bytes() == 0
+
+
+def test_trust_recovers_with_time():
+    network = Simulated(TRIANGLE, misreporting=["A"], profile="weekly")
+    network.run_until(8)
+    assert network.asleep() == set()
+    honest = Simulated(TRIANGLE).node("A").settings
+    network.node("A").settings = honest
+    network.network.start(network.node("A")).green.start(network.network.now)
+    network.run_until(20)
+    assert network.asleep() == set()
+    network.run_until(60)
+    assert "trusted again" in network.happened("trust")[-1].reason
+    assert network.asleep() == {"A-C"}
