@@ -1,23 +1,21 @@
-"""The kernel's byte counters and queues, over netlink: see rtnetlink(7) and linux/pkt_sched.h."""
+"""The kernel's byte counters and queues. The layouts are those of linux/pkt_sched.h."""
 
 import math
 import struct
 from collections.abc import Container
+from pathlib import Path
 from typing import NamedTuple
 
 from controller.daemon.netlink import Netlink, attribute, attributes
 from testbed.emulation.shaping import FRAME_BYTES, ROOT
 
-_RTM_GETQDISC, _RTM_NEWTCLASS, _RTM_GETSTATS = 38, 40, 94
+_RTM_GETQDISC, _RTM_NEWTCLASS = 38, 40
 _TCA_KIND, _TCA_OPTIONS, _TCA_STATS, _TCA_HTB_PARMS = 1, 2, 3, 1
-_IFLA_STATS_LINK_64 = 1
 _ETHERNET = 1
 
 _TC = struct.Struct("BxxxiIII")
 _TC_STATS = struct.Struct("QII12xII")
 _RATE = struct.Struct("BBHhHI")
-_STATS = struct.Struct("BxxxII")
-_LINK_STATS = struct.Struct("16xQQ24xQ")
 
 # A pacer that the kernel serves late may catch up on this much. The unit is 64 ns.
 _BURST_TICKS = round(0.02 / 64e-9)
@@ -36,7 +34,6 @@ class Queue(NamedTuple):
 class Device(NamedTuple):
     rx_bytes: int
     tx_bytes: int
-    dropped_packets: int
 
 
 def read_queues(netlink: Netlink, handles: Container[int]) -> dict[tuple[int, int], Queue]:
@@ -51,12 +48,16 @@ def read_queues(netlink: Netlink, handles: Container[int]) -> dict[tuple[int, in
     return found
 
 
-def read_devices(netlink: Netlink) -> dict[int, Device]:
-    """A namespace's counters by interface index. Far less to parse than a link dump."""
-    return {
-        _STATS.unpack_from(message)[1]: Device(*_LINK_STATS.unpack_from(message, _STATS.size + 4))
-        for message in netlink.dump(_RTM_GETSTATS, _STATS.pack(0, 0, 1 << _IFLA_STATS_LINK_64 - 1))
-    }
+def read_devices(pid: int) -> dict[str, Device]:
+    """The counters of a process's namespace, by interface name.
+
+    Netlink has them too, but behind a lock that all namespaces share. While many links change state, a
+    sweep over netlink is spread over so long that a link can seem to exceed its capacity.
+    """
+    rows = (
+        line.replace(":", " ").split() for line in Path(f"/proc/{pid}/net/dev").read_text().splitlines()[2:]
+    )
+    return {row[0]: Device(int(row[1]), int(row[9])) for row in rows}
 
 
 def set_rate(netlink: Netlink, index: int, queue: int, rate_bps: float) -> None:

@@ -56,7 +56,7 @@ class Emulation:
 
     def __enter__(self) -> Self:
         plan = self.plan
-        classes = [software_class(router.software) for router in plan.routers]
+        classes = [software_class(router.software, plan.scenario.forwarding) for router in plan.routers]
         with ExitStack() as stack:
             stack.enter_context(_exit_on_termination())
             self.workspace = workspace = stack.enter_context(open_workspace())
@@ -68,7 +68,7 @@ class Emulation:
             self.network.build(self.policy != BASELINE, breakable)
             self.cables = Cables(self.network)
             self._watch = stack.enter_context(closing(LinkWatch(self.network, self.cables.end_changed)))
-            self._tables = Tables(self.network)
+            self._tables = Tables(plan, self.routers)
 
             stack.callback(self._reap_routers)
             stack.callback(workspace.kill)  # all at once, so that no router reacts to another's end
@@ -77,6 +77,7 @@ class Emulation:
                 settings = router_settings(plan, index, self.policy, secret, plan.scenario.stretch)
                 folder, log = workspace.folder(f"router{index}"), self.logs / f"{router.node}.log"
                 self.routers.append(classes[index](Site(router.name, node, settings, folder, log, forker)))
+            in_parallel(lambda router: router.prepare(), self.routers)
             for change in self.changes:
                 if change.time_s < 0:
                     self.apply(change)
@@ -250,10 +251,9 @@ class Emulation:
         expected = [
             reach.joins(self.plan.hosts[flow.source], self.plan.hosts[flow.target]) for flow, _ in flows
         ]
-        with ExitStack() as stack:
-            opened = stack.enter_context(closing(Flows(self.network, flows, self._flow_numbers, self.logs)))
-            wait_until(lambda: opened.set_up(expected), "iperf3 to connect", self._patience_s)
-            stack.pop_all()
+        opened = Flows(self.network, flows, self._flow_numbers, self.logs)
+        self._stack.callback(opened.close)
+        wait_until(lambda: opened.set_up(expected), "iperf3 to connect", self._patience_s)
         return opened
 
     def start_flow(self, source: str, target: str, rate_bps: float, transport: str = "udp") -> Flows:
@@ -283,7 +283,7 @@ class Emulation:
 
     def _reap_routers(self) -> None:
         for router in self.routers:
-            router.crash()
+            router.close()
 
 
 def _position(name: str, parts: Sequence[NodePlan], kind: str) -> int:

@@ -14,7 +14,7 @@ from analysis.layout import FlowOutcome
 from testbed.emulation import shaping
 from testbed.emulation.counters import Queue, read_queues, set_rate
 from testbed.emulation.errors import EmulationError, ProcessDiedError, WaitError
-from testbed.emulation.network import Interface, Network, in_parallel
+from testbed.emulation.network import Network, in_parallel
 from testbed.emulation.nodes import Node
 from testbed.emulation.waiting import wait_until
 from testbed.plan import FlowPlan
@@ -77,7 +77,7 @@ class _Flow:
         self.test = iperf.IperfTest(
             plan.transport, str(target.address.ip), block + _CLIENT_PORTS, iperf.frame_bytes(peak_bps)
         )
-        self.sender: Interface = network.access[plan.source].own
+        self.sender = network.access[plan.source]
         self.receiver = network.access[plan.target]
         self.server = _Process(logs / f"flow{number}-server.log")
         self.client = _Process(logs / f"flow{number}-client.log")
@@ -100,7 +100,7 @@ class _Flow:
             self.check(self.server)
             if iperf.is_listening(self.server.output()):
                 port = self.source_ports[self.attempts % _CLIENT_PORTS]
-                self.client.start(self.sender.node, self.test.client_command(port))
+                self.client.start(self.sender.own.node, self.test.client_command(port))
                 self.stage, self._deadline, self._offered_before = (
                     _Stage.CONNECTING,
                     now + patience_s,
@@ -149,17 +149,20 @@ class Flows:
         self.frame_bytes = [flow.test.frame_bytes for flow in self._flows]
         commands: defaultdict[Node, list[str]] = defaultdict(list)
         for flow in self._flows:
-            for end, rate in ((flow.sender, flow.idle_bps), (flow.receiver.facing, None)):
+            for end, rate in ((flow.sender.own, flow.idle_bps), (flow.receiver.facing, None)):
                 commands[end.node] += shaping.flow_commands(end.name, flow.queue, flow.source_ports, rate)
+            back = flow.sender.facing
+            commands[back.node].append(shaping.icmp_shield_command(back.name, flow.test.port))
         in_parallel(lambda node: node.batch("tc", commands[node]), commands)
-        self._sockets = {node: node.netlink() for node in commands}
+        counting = {end.node for f in self._flows for end in (f.sender.own, f.receiver.facing)}
+        self._sockets = {node: node.netlink() for node in counting}
 
     def set_up(self, expected: Sequence[bool] = ()) -> bool:
         """Move every unconnected flow on. True once each that is `expected` to runs, or has failed thrice."""
         pending = [flow for flow in self._flows if flow.stage in _SETTING_UP]
-        sent = self._read({flow.sender.node for flow in pending})
+        sent = self._read({flow.sender.own.node for flow in pending})
         for flow in pending:
-            flow.set_up(sent[flow.sender.index, flow.queue], self._patience_s)
+            flow.set_up(sent[flow.sender.own.index, flow.queue], self._patience_s)
         return not any(f.stage in _SETTING_UP and f.attempts < 3 for f in compress(self._flows, expected))
 
     @property
@@ -175,14 +178,15 @@ class Flows:
     def pace(self, rates_bps: Sequence[float]) -> None:
         for flow, rate_bps in zip(self._flows, rates_bps, strict=True):
             if flow.stage is _Stage.RUNNING and rate_bps != flow.rate_bps:
-                set_rate(self._sockets[flow.sender.node], flow.sender.index, flow.queue, rate_bps)
+                set_rate(self._sockets[flow.sender.own.node], flow.sender.own.index, flow.queue, rate_bps)
                 flow.rate_bps = rate_bps
 
     def counts(self) -> list[tuple[Queue, Queue]]:
         """What each flow has sent, and what of it has arrived."""
         queues = self._read(set(self._sockets))
         return [
-            (queues[f.sender.index, f.queue], queues[f.receiver.facing.index, f.queue]) for f in self._flows
+            (queues[f.sender.own.index, f.queue], queues[f.receiver.facing.index, f.queue])
+            for f in self._flows
         ]
 
     def stop(self, waiting_packets: Callable[[], int], patience_s: float) -> list[FlowOutcome]:
@@ -210,7 +214,7 @@ class Flows:
         """What still waits at a sender stays there, because the queue is all but shut."""
         for flow in self._flows:
             if flow.stage is _Stage.RUNNING:
-                set_rate(self._sockets[flow.sender.node], flow.sender.index, flow.queue, 0)
+                set_rate(self._sockets[flow.sender.own.node], flow.sender.own.index, flow.queue, 0)
             flow.stage = _Stage.STOPPED
             flow.kill()
         for netlink in self._sockets.values():

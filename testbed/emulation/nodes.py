@@ -4,6 +4,7 @@ import array
 import ctypes
 import fcntl
 import os
+import select
 import socket
 import struct
 import subprocess
@@ -38,9 +39,15 @@ class Node(Host):  # type: ignore[misc]
         self._netlinks: list[Netlink] = []
         super().__init__(name)
 
+    @classmethod
+    def checkSetup(cls) -> None:
+        """The doctor has looked for Mininet's programs. Mininet's own check would exit, and not raise."""
+
     def read(self, size: int = 1024) -> str:
         """Mininet would wait for ever on a shell that has died, as one does on Ctrl-C while it starts."""
-        while not self.readbuf and not self.pollOut.poll(100):
+        output = select.poll()
+        output.register(self.master, select.POLLIN)
+        while not self.readbuf and not output.poll(100):
             if self.shell.poll() is not None:
                 raise EmulationError(f"the shell of {self.name} has ended")
         return str(super().read(size))

@@ -16,6 +16,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
@@ -130,4 +131,7 @@ def _locked(path: Path, wait: bool) -> Iterator[None]:
 
 if __name__ == "__main__":
     with _locked(Path(sys.argv[1]), wait=True):
-        Workspace(Path(sys.argv[1])).sweep()
+        dead = Workspace(Path(sys.argv[1]))
+        dead.kill()
+        time.sleep(0.1)  # a process shows no environment while it is in the midst of an exec
+        dead.sweep()

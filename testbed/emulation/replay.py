@@ -1,12 +1,13 @@
 """Replays the demands and the faults through a converged network, and samples it, all on one clock."""
 
+import gc
 import math
 import os
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 
 from analysis.layout import FlowSample, Outcome
 from testbed.emulation.engine import Emulation
@@ -59,7 +60,7 @@ class Replay:
             self._start = time.monotonic() + self._lead_s + 0.002 * len(plan.routers)
             flows.pace(self._pacing.rates_bps(self._now(), self._pace_s, flows.frame_bytes))
             emulation.start_green(self._start)
-            with _ahead_of_the_routers():
+            with _punctual():
                 self._play(flows, sampler)
             message_bytes = emulation.message_bytes() - earlier_bytes
             outcomes = emulation.stop_flows(flows)
@@ -119,13 +120,14 @@ def _next_multiple(time_s: float, period_s: float) -> float:
 
 
 @contextmanager
-def _ahead_of_the_routers() -> Iterator[None]:
-    """When all routers compute at once, the clock must not queue behind them. This holds for one thread."""
-    thread = threading.get_native_id()
-    before = os.getpriority(os.PRIO_PROCESS, thread)
-    with suppress(PermissionError):
-        os.setpriority(os.PRIO_PROCESS, thread, min(before, -15))
-    try:
+def _punctual() -> Iterator[None]:
+    """Keep this thread from queueing behind the routers, and from pausing to collect all of Python's heap."""
+    with ExitStack() as stack:
+        usual = os.sched_getscheduler(0), os.sched_getparam(0)
+        with suppress(PermissionError):  # as in many containers
+            # The lowest real-time priority, for this thread alone. `nice` counts only within a session.
+            os.sched_setscheduler(0, os.SCHED_RR | os.SCHED_RESET_ON_FORK, os.sched_param(1))
+            stack.callback(os.sched_setscheduler, 0, *usual)
+        gc.freeze()
+        stack.callback(gc.unfreeze)
         yield
-    finally:
-        os.setpriority(os.PRIO_PROCESS, thread, before)

@@ -23,11 +23,8 @@ class Sampler:
 
     def sample(self) -> tuple[float, list[InterfaceSample]]:
         """The time, and every interface."""
-        now, states = time.monotonic(), self._watch.states()
-        # The counters first and all together, so that they are of one instant as nearly as can be.
-        devices = {
-            index: d for netlink in self._sockets.values() for index, d in read_devices(netlink).items()
-        }
+        states, now = self._watch.states(), time.monotonic()
+        devices = {node: read_devices(node.pid) for node in self._sockets}
         queues = {}
         for netlink in self._sockets.values():
             queues.update(read_queues(netlink, (ROOT, OSPF_QUEUE)))
@@ -41,10 +38,10 @@ class Sampler:
         samples = []
         for (link, end), state in states.items():
             ends = self._network.cables[link].ends
-            device = devices[ends[end].index]
+            device = devices[ends[end].node][ends[end].name]
             # An attachment has one row, which takes in what the bridge dropped on the way to it.
             senders = ends if len(self._network.plan.links[link]) == 1 else [ends[end]]
-            dropped = device.dropped_packets + sum(queues[s.index, ROOT].dropped_packets for s in senders)
+            dropped = sum(queues[s.index, ROOT].dropped_packets for s in senders)
             ospf_bytes = queues[ends[end].index, OSPF_QUEUE].bytes
             counts = (
                 state.asleep_s,

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 FRAME_BYTES = 1514
 ROOT, OSPF_QUEUE, DATA_QUEUE = 0x1, 0x10, 0x20
 FIRST_FLOW_QUEUE = 0x100
-UNLIMITED_BPS = 30e9
+_SINK = 0x2
 
 # HTB would derive a quantum from the rate, and warn about it.
 _QUANTUM = f"quantum {FRAME_BYTES}"
-_UNLIMITED = f"rate {UNLIMITED_BPS:.0f}bit burst 10m cburst 10m {_QUANTUM}"
+_UNLIMITED = f"rate 30gbit burst 10m cburst 10m {_QUANTUM}"
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,22 @@ def link_commands(device: str, shape: Shape) -> list[str]:
 
 def access_commands(device: str) -> list[str]:
     """A host's link is not shaped: what no flow claims goes straight out."""
-    return [f"qdisc add dev {device} root handle 1: htb"]
+    return [
+        f"qdisc add dev {device} root handle 1: htb",
+        f"class add dev {device} parent 1: classid 1:{_SINK:x} htb {_UNLIMITED}",
+        f"qdisc add dev {device} parent 1:{_SINK:x} handle {_SINK:x}: pfifo limit 0",
+    ]
+
+
+def icmp_shield_command(device: str, server_port: int) -> str:
+    """Keep ICMP errors about a flow's TCP connections from its sender.
+
+    One that arrives during `connect` stays queued on the socket. If the connection then succeeds, iperf3
+    takes the error for a message, waits for its text, and never sends again.
+    """
+    quoted = f"match u8 6 0xff at 37 match u16 {server_port} 0xffff at 50"
+    on = f"dev {device} parent 1: prio 1 protocol ip"
+    return f"filter add {on} u32 match ip protocol 1 0xff {quoted} flowid 1:{_SINK:x}"
 
 
 def flow_commands(device: str, queue: int, source_ports: range, rate_bps: float | None) -> list[str]:
