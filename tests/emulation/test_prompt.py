@@ -1,0 +1,109 @@
+import re
+
+import pytest
+
+from testbed.emulation import wait_until
+from tests.emulation.networks import scenario
+from tests.emulation.terminal import terminal
+
+pytestmark = pytest.mark.emulation
+
+
+@pytest.fixture(scope="module")
+def session(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("prompt")
+    (folder / "triangle.yaml").write_text(
+        scenario(folder, green={"reset_s": 0.3, "safeguard_s": 0.2}).to_yaml()
+    )
+    (folder / "kept.pcap").write_text("mine")
+    # Neither may be taken for the testbed's own package.
+    for name in ("controller", "traffic"):
+        (folder / f"{name}.py").write_text("raise SystemExit('shadowed')")
+    with terminal(folder, "triangle.yaml") as opened:
+        yield opened
+        assert opened.leave() == 0
+
+
+def until(session, command, pattern):
+    return wait_until(lambda: re.search(pattern, session.type(command)), f"`{command}` to show {pattern}")
+
+
+def test_help_names_every_verb_and_gives_its_usage(session):
+    listed = session.type("help").split()
+    for verb in ("show", "links", "link", "router", "flow", "replay", "power", "capture", "draw"):
+        assert verb in listed
+        assert f"Usage: {verb}" in session.type(f"help {verb}")
+    assert "pingall" in listed
+    assert "iperf" not in listed
+
+
+@pytest.mark.parametrize(
+    ("typed", "answer"),
+    [("pow\t", "saved"), ("sho\t B mc\t", "MCST_TREE"), ("capture B-\tb.pcap 0.1", "b.pcap: ")],
+)
+def test_tab_completes(session, typed, answer):
+    assert answer in session.type(typed)
+
+
+@pytest.mark.parametrize(
+    ("typed", "answer"),
+    [
+        ("show", "Usage: show ROUTER"),
+        ("show Z mcst", "no router Z"),
+        ("ha show ip ospf mcst", "no router ha"),
+        ("flow start ha hb nan", "nan is not a number above 0"),
+        ("flow start ha ha 1", "two different hosts"),
+        ("flow start 'ha", "Usage: flow"),
+        ("flow stop 99", "no flow 99"),
+        ("link ha hb down", "no link between ha and hb"),
+        ("capture A--B kept.pcap", "File exists"),
+        ("draw map.doc", "must end in"),
+        ("iperf", "not available"),
+        ("frobnicate", "Unknown command"),
+    ],
+)
+def test_a_mistake_is_explained_and_the_session_goes_on(session, typed, answer):
+    assert answer in session.type(typed)
+
+
+def test_it_is_usable_while_traffic_runs(session):
+    session.type("flow start ha hb 5 tcp")
+    until(session, "links", r"A--B +A B +awake +[45]\.\d\d +10 +(4\d|5\d)%")
+    session.child.sendline("ha ping hc")
+    session.child.expect("bytes from")
+    session.child.sendintr()
+    assert "packets transmitted" in session.read()
+    assert re.search(r"stopped: [1-9]\d+ packets sent, 0 lost", session.type("flow stop all"))
+    assert "No flows" in session.type("flow")
+
+
+def test_power_follows_the_paper_s_figures(session):
+    # Four interfaces idle at 0.8 W and two asleep at 0.016 W, against six idle.
+    until(session, "power", r"Now: 3\.2 W, against 4\.8 W with every link awake: 32\.7% saved")
+
+
+def test_a_link_that_is_taken_down_in_its_sleep_is_failed_and_saves_nothing(session):
+    until(session, "links", "2 awake, 1 asleep")
+    session.type("link A C down")
+    assert "2 awake, 0 asleep, 1 failed" in session.type("links")
+    assert "Now: 4.8 W, against 4.8 W" in session.type("power")
+    session.type("link A B down")
+    assert "no flow from ha to hc" in session.type("flow start ha hc 1")
+    session.type("link A C up")
+    until(session, "ha ping -c1 -W0.3 hb", " 1 received")
+    session.type("link A B up")
+    until(session, "links", "2 awake, 1 asleep")
+
+
+def test_a_host_gets_its_route_back_with_its_link(session):
+    session.type("link ha A down")
+    assert "unreachable" in session.type("ha ping -c1 B")
+    session.type("link ha A up")
+    until(session, "ha ping -c1 -W0.3 B", " 1 received")
+
+
+def test_a_router_can_crash_and_start_again(session):
+    session.type("router B crash")
+    assert "B is not running" in session.type("show B neighbor")
+    session.type("router B start")
+    until(session, "show B neighbor", "Full")

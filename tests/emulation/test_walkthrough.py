@@ -1,0 +1,44 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from testbed.emulation import wait_until
+from tests.emulation.terminal import PROMPT, terminal
+
+PAGE = Path(__file__).parents[2] / "docs" / "walkthrough.md"
+# These only look, so they are repeated until the network has come to the state that the page shows.
+LOOKING = re.compile(r"links|show|power|replay$|pingall|\w+ (show|ip|ping) ")
+
+
+def steps():
+    """Each command of the page, with the lines that follow it."""
+    for block in re.findall(r"```console\n(.*?)```", PAGE.read_text(), re.DOTALL):
+        for step in block.split(PROMPT)[1:]:
+            command, *expected = step.splitlines()
+            yield command, [".*".join(map(re.escape, line.split("..."))) for line in expected]
+
+
+def follow(session, command, patterns):
+    outputs = []
+
+    def shown():
+        outputs.append(session.type(command))
+        return all(re.search(pattern, outputs[-1]) for pattern in patterns)
+
+    patience_s = 20 if LOOKING.match(command) else 0
+    wait_until(shown, lambda: f"`{command}` to show {patterns}, not:\n{outputs[-1]}", patience_s)
+    assert patterns or not outputs[-1].strip()
+
+
+@pytest.mark.emulation
+def test_the_walkthrough_goes_as_written(tmp_path):
+    *commands, last = steps()
+    assert last == ("exit", [])
+    with terminal(tmp_path) as session:
+        assert re.fullmatch(r"Starting 6 routers and 17 links .*\nConverged in .*\n", session.greeting)
+        for command, patterns in commands:
+            follow(session, command, patterns)
+        assert session.leave() == 0
+    assert (tmp_path / "grafted.png").read_bytes().startswith(b"\x89PNG")
+    assert (tmp_path / "lab.pcap").stat().st_size > 200
