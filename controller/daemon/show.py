@@ -125,7 +125,7 @@ def routes(ospf: Ospf, now: float) -> Row:
             "via": [f"{dotted(hop.gateway)} {hop.interface}" for hop in route.hops if hop.gateway]
             or ["attached"],
         }
-        for (address, length), route in sorted(ospf.forwarding.table.items())
+        for (address, length), route in ospf.forwarding.table.all().items()
     ]
     return {"routes": rows}
 

@@ -120,7 +120,8 @@ class Green:
                 self.survey.learn(lsa, live)
                 after = self.survey.states.get(lsa.router)
                 if after is not before:
-                    self._changed = True
+                    asks = (before and before.grafts) or (after and after.grafts)
+                    self._changed |= bool(asks) or any(port.neighbour[0] == lsa.router for port in self.ports)
                     if (
                         after
                         and lsa.router != self.router_id

@@ -5,7 +5,8 @@ link stays known. Only routers that OSPF can reach count, so a dead router's las
 """
 
 from collections.abc import Iterator
-from typing import TypeVar
+from functools import lru_cache
+from typing import NamedTuple, TypeVar
 
 from controller.green.graph import NETWORK, Graph, Link
 from controller.wire import green, numbers
@@ -17,9 +18,33 @@ _NO_ROUND = Round(0, 0.0)
 _REFERENCE_BPS = 100_000_000_000
 
 
+class _RouterLinks(NamedTuple):
+    """A router LSA, without its stubs."""
+
+    point_to_point: dict[int, list[RouterLink]]
+    """By neighbour."""
+    transits: list[RouterLink]
+    ends: frozenset[tuple[int, int]]
+    """The neighbour and our own address, for each point-to-point link."""
+
+
+_NO_LINKS = _RouterLinks({}, [], frozenset())
+
+
+@lru_cache(maxsize=4096)
+def _router_links(lsa: Lsa) -> _RouterLinks:
+    links = lsa.body.links if isinstance(lsa.body, RouterBody) else ()
+    by_neighbour: dict[int, list[RouterLink]] = {}
+    for link in links:
+        if link.kind == numbers.POINT_TO_POINT_LINK and link.link_id != lsa.router:
+            by_neighbour.setdefault(link.link_id, []).append(link)
+    ends = frozenset((link.link_id, link.data) for parallel in by_neighbour.values() for link in parallel)
+    return _RouterLinks(by_neighbour, [link for link in links if link.kind == numbers.TRANSIT_LINK], ends)
+
+
 class Survey:
     def __init__(self) -> None:
-        self.routers: dict[int, RouterBody] = {}
+        self._routers: dict[int, _RouterLinks] = {}
         self.networks: dict[int, NetworkBody] = {}
         self.inventories: dict[int, Inventory] = {}
         self.states: dict[int, State] = {}
@@ -30,7 +55,7 @@ class Survey:
     def learn(self, lsa: Lsa, live: bool) -> None:
         body = lsa.body
         if isinstance(body, RouterBody):
-            _put(self.routers, lsa.router, body if live else None)
+            _put(self._routers, lsa.router, _router_links(lsa) if live else None)
         elif isinstance(body, NetworkBody):
             _put(self.networks, lsa.ls_id, body if live else None)
         elif lsa.kind == numbers.AREA_OPAQUE_LSA and isinstance(body, bytes):
@@ -60,15 +85,15 @@ class Survey:
         if link.multi_access:
             return not self.is_cut(link)
         (a, b), (a_address, b_address) = link.ends, link.addresses
-        return self._lists(a, b, a_address) and self._lists(b, a, b_address)
+        return (b, a_address) in self._links(a).ends and (a, b_address) in self._links(b).ends
 
     def is_covered(self, router: int, graph: Graph) -> bool:
         """Whether the router's LSA shows only point-to-point links that the graph has from inventories."""
-        links, body = graph.at.get(router, ()), self.routers.get(router)
-        if body is None or router not in self.inventories or any(k.multi_access or k.pinned for k in links):
+        links, shown = graph.at.get(router, ()), self._routers.get(router)
+        if shown is None or shown.transits or router not in self.inventories:
             return False
-        known = {address for link in links for address in link.addresses}
-        return all(link.kind == numbers.STUB_LINK or link.data in known for link in body.links)
+        known = {(k.other(router), k.addresses[k.ends[0] != router]) for k in links if not k.pinned}
+        return shown.ends <= known and len(known) == len(links) and all(end < NETWORK for end, _ in known)
 
     def graph(self, root: int) -> Graph:
         reached = self._reached(root)
@@ -77,80 +102,64 @@ class Survey:
         )
         # A plain OSPF router tells no capacity, so its cost is read against what ours cost.
         reference = max((entry.cost * entry.capacity_bps for entry in entries), default=0) or _REFERENCE_BPS
-        links = [link for router in reached for link in self._point_to_point(router, reached, reference)]
+        listed: set[tuple[int, int]] = set()
+        links = [link for router in reached for link in self._listed_links(router, reached, listed)]
+        links += [link for router in reached for link in self._unlisted_links(router, listed, reference)]
         return Graph([*links, *self._attachments(reached, reference)])
 
     def _entries(self, router: int) -> dict[int, InventoryEntry]:
         inventory = self.inventories.get(router)
         return inventory.entries if inventory else {}
 
-    def _links(self, router: int, kind: int) -> list[RouterLink]:
-        body = self.routers.get(router)
-        return [link for link in body.links if link.kind == kind] if body else []
-
-    def _lists(self, router: int, neighbour: int, address: int | None = None) -> bool:
-        links = self._links(router, numbers.POINT_TO_POINT_LINK)
-        return any(link.link_id == neighbour and address in (None, link.data) for link in links)
+    def _links(self, router: int) -> _RouterLinks:
+        return self._routers.get(router, _NO_LINKS)
 
     def _transits(self, router: int) -> list[RouterLink]:
-        links = self._links(router, numbers.TRANSIT_LINK)
-        return [k for k in links if k.link_id in self.networks and router in self.networks[k.link_id].routers]
+        links, networks = self._links(router).transits, self.networks
+        return links and [k for k in links if k.link_id in networks and router in networks[k.link_id].routers]
 
     def _reached(self, root: int) -> dict[int, None]:
         reached, queue = {root: None}, [root]
         for router in queue:
-            near = [
-                k.link_id
-                for k in self._links(router, numbers.POINT_TO_POINT_LINK)
-                if k.link_id not in reached
-            ]
-            near = [other for other in near if self._lists(other, router)]
-            for transit in self._transits(router):
-                members = self.networks[transit.link_id].routers
-                near += [m for m in members if any(k.link_id == transit.link_id for k in self._transits(m))]
-            for other in near:
-                if other not in reached:
+            for other in self._links(router).point_to_point:
+                if other not in reached and router in self._links(other).point_to_point:
                     reached[other] = None
                     queue.append(other)
+            for transit in self._transits(router):
+                for other in self.networks[transit.link_id].routers:
+                    if other not in reached and any(
+                        k.link_id == transit.link_id for k in self._transits(other)
+                    ):
+                        reached[other] = None
+                        queue.append(other)
         return reached
 
-    def _point_to_point(self, router: int, reached: dict[int, None], reference: int) -> Iterator[Link]:
-        """Each link is made at the end with the lower address."""
-        entries, listed = self._entries(router), set()
-        for own in entries.values():
-            far = (
-                self._entries(own.neighbour).get(own.neighbour_address) if own.neighbour in reached else None
-            )
-            if (
-                far
-                and own.neighbour != router
-                and (far.neighbour, far.neighbour_address) == (router, own.address)
-            ):
-                listed.add(own.address)
-                if own.address < far.address:
-                    capacity, pinned = (
-                        min(own.capacity_bps, far.capacity_bps),
-                        (own.flags | far.flags) & green.PINNED,
+    def _listed_links(
+        self, router: int, reached: dict[int, None], listed: set[tuple[int, int]]
+    ) -> Iterator[Link]:
+        """Those in both ends' inventories. Each link is made at the end with the lower address."""
+        for own in self._entries(router).values():
+            if own.address < own.neighbour_address and own.neighbour in reached and own.neighbour != router:
+                far = self._entries(own.neighbour).get(own.neighbour_address)
+                if far and far.neighbour == router and far.neighbour_address == own.address:
+                    listed.add((own.neighbour, own.address))
+                    yield _listed_link(own, far)
+
+    def _unlisted_links(self, router: int, listed: set[tuple[int, int]], reference: int) -> Iterator[Link]:
+        """Those that only OSPF shows, as when an end is a plain OSPF router."""
+        for other, parallel in self._links(router).point_to_point.items():
+            backs = self._links(other).point_to_point.get(router)
+            for link in parallel:
+                if not backs or (other, link.data) in listed:
+                    continue
+                back = backs[0] if len(backs) == 1 else min(backs, key=lambda k: k.data ^ link.data)
+                if (link.data, router) < (back.data, other) and (router, back.data) not in listed:
+                    entries = self._entries(router).get(link.data), self._entries(other).get(back.data)
+                    estimate = reference // max(1, link.cost, back.cost)
+                    capacity = min((entry.capacity_bps for entry in entries if entry), default=estimate)
+                    yield Link(
+                        (router, other), (link.data, back.data), (link.cost, back.cost), capacity, True
                     )
-                    ends, addresses = (router, own.neighbour), (own.address, far.address)
-                    yield Link(ends, addresses, (own.cost, far.cost), capacity, bool(pinned))
-        for link in self._links(router, numbers.POINT_TO_POINT_LINK):
-            if link.data in listed or link.link_id == router:
-                continue
-            backs = [k for k in self._links(link.link_id, numbers.POINT_TO_POINT_LINK) if k.link_id == router]
-            back = min(
-                backs, key=lambda k: k.data ^ link.data, default=None
-            )  # the nearest address, among parallels
-            if back and (link.data, router) < (back.data, link.link_id):
-                known = [
-                    e.capacity_bps
-                    for e in (entries.get(link.data), self._entries(link.link_id).get(back.data))
-                    if e
-                ]
-                capacity = min(known, default=reference // max(1, link.cost, back.cost))
-                yield Link(
-                    (router, link.link_id), (link.data, back.data), (link.cost, back.cost), capacity, True
-                )
 
     def _attachments(self, reached: dict[int, None], reference: int) -> Iterator[Link]:
         # Attachments to one prefix are grouped by the designated router that each has; alone, it is its own.
@@ -176,6 +185,14 @@ class Survey:
         # If the network is split, the largest part stands for it. The other attachments stay out, and so awake.
         for parts in segments.values():
             yield from min(parts.values(), key=lambda part: (-len(part), min(link.rank for link in part)))
+
+
+@lru_cache(maxsize=4096)
+def _listed_link(own: InventoryEntry, far: InventoryEntry) -> Link:
+    capacity, pinned = min(own.capacity_bps, far.capacity_bps), bool((own.flags | far.flags) & green.PINNED)
+    return Link(
+        (far.neighbour, own.neighbour), (own.address, far.address), (own.cost, far.cost), capacity, pinned
+    )
 
 
 def _put(table: dict[int, Value], key: int, value: Value | None) -> None:

@@ -10,14 +10,16 @@ per destination so that it covers several changes at once. After a failure nothi
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from controller.actions import Prefix, Routes
 from controller.ospf.graph import NETWORK, Graph, Paths, Vertex, vertex_of
-from controller.ospf.interface import InterfaceState
-from controller.ospf.routes import Calculation, Hops, Route
+from controller.ospf.interface import Interface, InterfaceState
+from controller.ospf.paths import Hops
+from controller.ospf.routes import Route, RoutingTable
 from controller.wire import numbers
-from controller.wire.lsa import Key, Lsa
+from controller.wire.lsa import Lsa
 
 if TYPE_CHECKING:
     from controller.ospf.instance import Ospf
@@ -29,14 +31,13 @@ _HOPS_EXAMINED = 6
 class Forwarding:
     def __init__(self, ospf: Ospf) -> None:
         self._ospf = ospf
-        self.table: dict[Prefix, Route] = {}
+        self.table = RoutingTable(ospf.router_id, ospf.settings.maximum_paths)
         self.installed: dict[Prefix, Hops] = {}
-        self._graph = Graph({}, {})
-        self._before_burst: Graph | None = None
+        self._before_burst = self.table.own.graph
         """The graph before the present run of changes, by which slower routers still forward."""
         self._changes: dict[int, Vertex | None] = {}
         self._networks: dict[int, dict[int, Lsa]] = {}
-        self._outside: dict[Key, Lsa] = {}
+        self._dropped: set[Prefix] = set()
         self._overrides: dict[Prefix, Route] = {}
         self._waiting: dict[Prefix, tuple[float, Hops]] = {}
         self._calculated_at = -math.inf
@@ -58,9 +59,9 @@ class Forwarding:
             if not by_router:
                 del self._networks[lsa.ls_id]
         elif live:
-            self._outside[lsa.key] = lsa
+            self.table.outside_lsas[lsa.key] = lsa
         else:
-            self._outside.pop(lsa.key, None)
+            self.table.outside_lsas.pop(lsa.key, None)
         self.schedule()
 
     def schedule(self) -> None:
@@ -72,56 +73,56 @@ class Forwarding:
 
     def interface_down(self, name: str) -> None:
         """The kernel forgets the routes through an interface that is set down, so we must too."""
-        self._emit(
-            {prefix: () for prefix, hops in self.installed.items() if any(h.interface == name for h in hops)}
-        )
+        gone = [
+            prefix for prefix, hops in self.installed.items() if any(hop.interface == name for hop in hops)
+        ]
+        self._dropped.update(gone)
+        self._emit(dict.fromkeys(gone, ()))
 
     def uses(self, name: str) -> bool:
-        return any(h.interface == name for hops in self.installed.values() for h in hops)
+        return any(hop.interface == name for hops in set(self.installed.values()) for hop in hops)
 
     def withdraw_all(self) -> None:
         self._emit(dict.fromkeys(self.installed, ()))
 
     def _calculate(self) -> None:
         ospf, now, step_s = self._ospf, self._ospf.timers.now, self._ospf.settings.order_step_s
-        old, self._graph = self._graph, self._graph.with_changes(self._changes)
-        hurry = not step_s or self._graph.lost_a_link_since(old, list(self._changes))
-        if self._before_burst is None or now - self._calculated_at > MAX_RANK * step_s:
+        old, changed = self.table.own.graph, list(self._changes)
+        graph = old.with_changes(self._changes)
+        hurry = not step_s or graph.lost_a_link_since(old, changed)
+        if now - self._calculated_at > MAX_RANK * step_s:
             self._before_burst = old
         self._changes, self._calculated_at = {}, now
         up = [interface for interface in ospf.interfaces if interface.state is not InterfaceState.DOWN]
-        calculation = Calculation(self._graph, ospf.router_id, up, ospf.settings.maximum_paths)
-        if self._outside:
-            calculation.add_routes_from_outside(self._outside.values())
-        self.table = calculation.table
-        overrides, were_overrides = self._override_drained_networks(up), self._overrides
-        table, self._overrides = self.table | overrides if overrides else self.table, overrides
+        stale = self.table.update(graph, changed, up)
+        were_overrides, self._overrides = self._overrides, self._override_drained_networks(up)
+        stale.update(self._waiting, self._dropped, were_overrides, self._overrides)
+        waiting, self._waiting, self._dropped = self._waiting, {}, set()
 
         working = {(i.name, n.address) for i in up for n in i.neighbours.values()}
-        waiting, self._waiting, installed = self._waiting, {}, self.installed
-        ranks: dict[int, int] = {}
-        changed = [
-            (prefix, r.hops, r.vertex) for prefix, r in table.items() if r.hops != installed.get(prefix, ())
-        ]
-        for prefix, hops, vertex in changed:
-            if hops and not all(hop.gateway for hop in hops):
-                hops = ()  # a network that we are on, which the kernel knows
-            due, before = now, installed.get(prefix, ())
-            if hops and (before or prefix in overrides) and not hurry and working.issuperset(before):
-                if vertex not in ranks:
-                    ranks[vertex] = max(
-                        _rank(g, calculation.paths, vertex) for g in {old, self._before_burst}
-                    )
-                due += ranks[vertex] * step_s
-                if prefix in waiting and waiting[prefix][1] == hops:
-                    due = waiting[prefix][0]
-            if hops != before:
-                self._waiting[prefix] = due, hops
-        for prefix in installed.keys() - table.keys():
-            # A prefix can vanish for an instant, as when a network changes its designated router.
-            lingers = prefix not in were_overrides and working.issuperset(installed[prefix])
-            due = now + MAX_RANK * step_s * lingers
-            self._waiting[prefix] = min(due, waiting.get(prefix, (due,))[0]), ()
+        ranks = _Ranks(self.table.own.paths, {old, self._before_burst})
+        for prefix in stale:
+            route, before = (
+                self._overrides.get(prefix) or self.table.get(prefix),
+                self.installed.get(prefix, ()),
+            )
+            # The kernel already knows the networks that we are on.
+            hops = (
+                route.hops if route and (route.hops == before or all(h.gateway for h in route.hops)) else ()
+            )
+            if hops == before:
+                continue
+            if not (before or prefix in self._overrides) or not working.issuperset(before):
+                steps = 0
+            elif route is None:
+                # A prefix can vanish for an instant, as when a network changes its designated router.
+                steps = MAX_RANK * (prefix not in were_overrides)
+            elif hurry or not hops:
+                steps = 0
+            else:
+                steps = ranks.to(route.vertex)
+            unchanged = steps and prefix in waiting and waiting[prefix][1] == hops
+            self._waiting[prefix] = waiting[prefix] if unchanged else (now + steps * step_s, hops)
         self._install_due()
 
     def _override_drained_networks(self, interfaces: list[Interface]) -> dict[Prefix, Route]:
@@ -140,9 +141,9 @@ class Forwarding:
         for prefix in due:
             del self._waiting[prefix]
         down = {name for name, interface in speakers.items() if interface.state is InterfaceState.DOWN}
-        self._emit(
-            {p: hops for p, hops in due.items() if not (down and any(h.interface in down for h in hops))}
-        )
+        dead = {hops for hops in set(due.values()) if any(hop.interface in down for hop in hops)}
+        self._dropped.update(prefix for prefix, hops in due.items() if hops in dead)
+        self._emit({prefix: hops for prefix, hops in due.items() if hops not in dead})
         self._order_timer.stop()
         self._order_timer.no_later_than(min((at for at, _ in self._waiting.values()), default=math.inf))
 
@@ -156,19 +157,32 @@ class Forwarding:
             self._ospf.actions.append(Routes(changes))
 
 
-def _rank(old: Graph, new: Paths, target: int) -> int:
-    """How many routers on our new path to `target` must change their own next hop."""
-    path = [target]
-    while new.distance[new.parent[path[-1]]] and new.parent[path[-1]] != path[-1]:
-        path.append(new.parent[path[-1]])
-    routers = [vertex for vertex in reversed(path) if not vertex & NETWORK or vertex == target]
-    rank = 0
-    for router, following in zip(routers[:_HOPS_EXAMINED], routers[1:], strict=False):
-        distance, parent = old.paths(router)
-        if distance.get(target) in (None, new.distance[target] - new.distance[router]):
-            break  # Its path is as it was, and so are those of the routers beyond it.
-        hop = first = target
-        while hop != router:
-            first, hop = first if hop & NETWORK else hop, parent[hop]
-        rank += first != following
-    return min(rank, MAX_RANK)
+class _Ranks:
+    """For each target, how many routers on our new path to it must change their own next hop."""
+
+    def __init__(self, new: Paths, old_graphs: set[Graph]) -> None:
+        self._new, self._old_graphs = new, old_graphs
+        self._ranks: dict[int, int] = {}
+
+    def to(self, target: int) -> int:
+        if target not in self._ranks:
+            self._ranks[target] = min(MAX_RANK, max(self._count(old, target) for old in self._old_graphs))
+        return self._ranks[target]
+
+    @cached_property
+    def _first_routers(self) -> dict[int, tuple[int, ...]]:
+        found: dict[int, tuple[int, ...]] = {}
+        for vertex, parent in self._new.parent.items():
+            before = found.get(parent, ())
+            counts = vertex != parent and vertex < NETWORK and len(before) <= _HOPS_EXAMINED
+            found[vertex] = (*before, vertex) if counts else before
+        return found
+
+    def _count(self, old: Graph, target: int) -> int:
+        distance, routers, rank = self._new.distance, self._first_routers[target], 0
+        for router, following in zip(routers[:_HOPS_EXAMINED], (*routers[1:], target), strict=False):
+            was = old.paths_from(router).get(target)
+            if was is None or was[0] == distance[target] - distance[router]:
+                break  # Its path is as it was, and so are those of the routers beyond it.
+            rank += was[1] != following
+        return rank

@@ -86,8 +86,8 @@ class Interface:
         if not self.settings.passive:
             hello.send_periodic(self)
         # An adjacency is about to change the router LSA anyway, so one flood can tell of both.
-        expected_s = self.settings.hello_s if self.state is InterfaceState.POINT_TO_POINT else 0.0
-        self.ospf.links_changed(within_s=expected_s)
+        expected = self.state is InterfaceState.POINT_TO_POINT or not any(self.ospf.neighbours())
+        self.ospf.links_changed(within_s=min(1.0, self.settings.hello_s) * expected)
 
     def down(self) -> None:
         self.state = InterfaceState.DOWN

@@ -1,16 +1,17 @@
-"""The routing table: RFC 2328 §16.1.1, §16.2 and §16.4, for a router inside one area."""
+"""The routing table: RFC 2328 §16.1 (stage 2), §16.2 and §16.4, for a router inside one area.
 
-from collections.abc import Iterable
+Routes are worked out when asked for. An update only says which prefixes may have new next hops.
+"""
+
 from enum import IntEnum
 from typing import NamedTuple
 
 from controller.actions import NextHop, Prefix
-from controller.ospf.graph import COST_SHIFT, LAST_RESORT, NETWORK, Graph, Paths, dijkstra, prefix_of, weight
+from controller.ospf.graph import COST_SHIFT, LAST_RESORT, Graph, prefix_of
 from controller.ospf.interface import Interface
+from controller.ospf.paths import Hops, OwnPaths
 from controller.wire import numbers
-from controller.wire.lsa import ExternalBody, Lsa, RouterBody, SummaryBody
-
-Hops = tuple[NextHop, ...]
+from controller.wire.lsa import ExternalBody, Key, Lsa, RouterBody, SummaryBody
 
 
 class PathType(IntEnum):
@@ -29,145 +30,115 @@ class Route(NamedTuple):
     vertex: int
     """Where the path leaves the area's graph."""
     hops: Hops
-    """Empty for a prefix of our own. A gateway of 0 is a network that we are on."""
+    """Empty for a prefix of our own."""
 
     @property
     def cost(self) -> int:
         last_resorts, rest = divmod(self.distance >> COST_SHIFT, LAST_RESORT)
         return rest + last_resorts * numbers.DRAINED_COST
 
+    def beyond(self, path_type: PathType, cost: int) -> "Route":
+        if path_type is PathType.EXTERNAL_2:
+            return self._replace(path_type=path_type, type_2_cost=cost)
+        return self._replace(path_type=path_type, distance=self.distance + (cost << COST_SHIFT))
 
-class Calculation:
-    def __init__(self, graph: Graph, root: int, interfaces: Iterable[Interface], maximum_paths: int) -> None:
-        self._graph, self._root, self._maximum_paths = graph, root, maximum_paths
-        self._interfaces = list(interfaces)
-        root_edges, self._first_hops = self._own_edges()
-        self.paths: Paths = dijkstra(graph.edges, root, root_edges)
-        self._hops: dict[int, Hops] = {root: ()}
-        self.table: dict[Prefix, Route] = {}
-        self._follow_paths(root_edges)
 
-    def add_routes_from_outside(self, lsas: Iterable[Lsa]) -> None:
-        boundary = {v: self._to(v) for v in self.paths.distance if self._has_flag(v, numbers.BOUNDARY_ROUTER)}
+class RoutingTable:
+    def __init__(self, root: int, maximum_paths: int) -> None:
+        self.own = OwnPaths(root, maximum_paths)
+        self.outside_lsas: dict[Key, Lsa] = {}
+        """Summary and external LSAs, for the caller to keep up."""
+        self._owners: dict[Prefix, tuple[int, ...]] = {}
+        self._contested: set[Prefix] = set()
+        """Their owners lie in different directions, so a change of distance alone can turn them."""
+        self._outside: dict[Prefix, Route] = {}
+
+    def update(self, graph: Graph, changed: list[int], interfaces: list[Interface]) -> set[Prefix]:
+        stale, owners, old = {*self._contested, *self._outside}, self._owners, self.own.graph
+        for name in changed:
+            before, after = (g.vertices[name].prefixes if name in g.vertices else {} for g in (old, graph))
+            stale.update(prefix for prefix, _ in before.items() ^ after.items())
+            for prefix in after.keys() - before.keys():
+                owners[prefix] = (*owners.get(prefix, ()), name)
+            for prefix in before.keys() - after.keys():
+                owners[prefix] = tuple(owner for owner in owners[prefix] if owner != name)
+                if not owners[prefix]:
+                    del owners[prefix]
+        for name in self.own.update(graph, changed, interfaces):
+            if name in graph.vertices:
+                stale.update(graph.vertices[name].prefixes)
+        hops = self.own.hops
+        self._contested = {
+            p for p in stale if len(o := owners.get(p, ())) > 1 and len(set(map(hops.get, o))) > 1
+        }
+        self._outside = {}
+        if self.outside_lsas:
+            self._add_routes_from_outside(interfaces)
+        return stale.union(self._outside)
+
+    def get(self, prefix: Prefix) -> Route | None:
+        own, best = self.own, None
+        for owner in self._owners.get(prefix, ()):
+            if owner in own.hops:
+                distance = own.paths.distance[owner] + own.graph.vertices[owner].prefixes[prefix]
+                if best is None or distance <= best.distance:
+                    best = self._better(best, Route(PathType.INTRA_AREA, 0, distance, owner, own.hops[owner]))
+        return best or self._outside.get(prefix)
+
+    def all(self) -> dict[Prefix, Route]:
+        return {
+            prefix: route for prefix in sorted({*self._owners, *self._outside}) if (route := self.get(prefix))
+        }
+
+    def _better(self, held: Route | None, route: Route) -> Route:
+        if held is None or route[:3] < held[:3]:
+            return route
+        if route[:3] > held[:3]:
+            return held
+        return min(held, route)._replace(
+            hops=held.hops and route.hops and self.own.merge(held.hops, route.hops)
+        )
+
+    def _add_routes_from_outside(self, interfaces: list[Interface]) -> None:
         far_boundary: dict[Prefix, Route] = {}
         externals = []
-        for lsa in lsas:
+        for lsa in self.outside_lsas.values():
             body = lsa.body
-            if lsa.router == self._root or not isinstance(body, SummaryBody | ExternalBody):
+            if lsa.router == self.own.root or not isinstance(body, SummaryBody | ExternalBody):
                 continue
             prefix = (lsa.ls_id, 32) if lsa.kind == numbers.ASBR_LSA else prefix_of(lsa.ls_id, body.mask)
             if prefix is None or body.cost == numbers.LS_INFINITY:
                 continue
             if isinstance(body, ExternalBody):
                 externals.append((prefix, lsa.router, body))
-            elif lsa.router in self.paths.distance and self._has_flag(lsa.router, numbers.BORDER_ROUTER):
-                via = self._to(lsa.router)
-                route = via._replace(
-                    path_type=PathType.INTER_AREA, distance=via.distance + (body.cost << COST_SHIFT)
-                )
-                self._offer(far_boundary if lsa.kind == numbers.ASBR_LSA else self.table, prefix, route)
+            elif via := self._to_router(lsa.router, numbers.BORDER_ROUTER):
+                table = far_boundary if lsa.kind == numbers.ASBR_LSA else self._outside
+                table[prefix] = self._better(table.get(prefix), via.beyond(PathType.INTER_AREA, body.cost))
         for prefix, router, external in externals:
-            exit_ = boundary.get(router) or far_boundary.get((router, 32))
-            if exit_ and external.forward_to:
-                exit_ = self._to_address(external.forward_to)
-            if exit_ and external.type_2:
-                self._offer(
-                    self.table,
-                    prefix,
-                    exit_._replace(path_type=PathType.EXTERNAL_2, type_2_cost=external.cost),
+            via = self._to_router(router, numbers.BOUNDARY_ROUTER) or far_boundary.get((router, 32))
+            if via and external.forward_to:
+                via = self._to_address(external.forward_to, interfaces)
+            if via:
+                route = via.beyond(
+                    PathType.EXTERNAL_2 if external.type_2 else PathType.EXTERNAL_1, external.cost
                 )
-            elif exit_:
-                distance = exit_.distance + (external.cost << COST_SHIFT)
-                self._offer(
-                    self.table, prefix, exit_._replace(path_type=PathType.EXTERNAL_1, distance=distance)
-                )
+                self._outside[prefix] = self._better(self._outside.get(prefix), route)
 
-    def _own_edges(self) -> tuple[dict[int, int], dict[int, Hops]]:
-        """Taken from the interfaces as they are now, since our own LSA may lag behind them."""
-        edges: dict[int, int] = {}
-        hops: dict[int, Hops] = {}
-        for interface in self._interfaces:
-            if interface.point_to_point:
-                ends = [(n.router_id, n.address) for n in interface.full_neighbours()]
-            else:
-                ends = (
-                    [(NETWORK | interface.dr, 0)] if interface.is_transit() and not interface.drained else []
-                )
-            for other, gateway in ends:
-                if other not in self._graph.vertices or self._root not in self._graph.vertices[other].edges:
-                    continue
-                avoided = interface.point_to_point and interface.cost == numbers.DRAINED_COST
-                step = weight(
-                    LAST_RESORT if avoided else interface.cost, self._root, other, self._maximum_paths == 1
-                )
-                if step < edges.get(other, step + 1):
-                    edges[other], hops[other] = step, ()
-                if step == edges[other]:
-                    hops[other] = (*hops[other], NextHop(interface.name, gateway))[: self._maximum_paths]
-        return edges, hops
+    def _to_router(self, router: int, flag: int) -> Route | None:
+        own = self.own
+        body = own.graph.vertices[router].lsa.body if router in own.hops else None
+        if isinstance(body, RouterBody) and body.flags & flag:
+            return Route(PathType.INTRA_AREA, 0, own.paths.distance[router], router, own.hops[router])
+        return None
 
-    def _follow_paths(self, root_edges: dict[int, int]) -> None:
-        distance, parent = self.paths
-        graph, root, hops, table, intra = self._graph, self._root, self._hops, self.table, PathType.INTRA_AREA
-        for vertex, far in distance.items():
-            if vertex == root:
-                own = graph.vertices.get(root)
-                for prefix, step in own.prefixes.items() if own else ():
-                    table[prefix] = Route(intra, 0, step, root, ())
-                continue
-            found = self._inherit(parent[vertex], vertex)
-            if self._maximum_paths > 1:
-                others = [v for v in graph.edges[vertex] if v in hops and v != root]
-                for other in [v for v in others if distance[v] + graph.edges[v][vertex] == far]:
-                    found = self._merge(found, self._inherit(other, vertex))
-                if root_edges.get(vertex) == far:
-                    found = self._merge(found, self._first_hops[vertex])
-            hops[vertex] = found
-            for prefix, step in graph.vertices[vertex].prefixes.items():
-                held = table.get(prefix)
-                if held is None or far + step < held.distance:
-                    table[prefix] = Route(intra, 0, far + step, vertex, found)
-                elif far + step == held.distance:
-                    self._offer(table, prefix, Route(intra, 0, far + step, vertex, found))
-
-    def _inherit(self, parent: int, vertex: int) -> Hops:
-        if parent == self._root:
-            return self._first_hops[vertex]
-        hops = self._hops[parent]
-        if not parent & NETWORK:
-            return hops
-        body = self._graph.vertices[vertex].lsa.body
-        links = body.links if isinstance(body, RouterBody) else ()
-        address = next(
-            (k.data for k in links if k.kind == numbers.TRANSIT_LINK and NETWORK | k.link_id == parent), 0
-        )
-        return tuple(NextHop(hop.interface, hop.gateway or address) for hop in hops)
-
-    def _merge(self, a: Hops, b: Hops) -> Hops:
-        return tuple(sorted({*a, *b}))[: self._maximum_paths]
-
-    def _offer(self, table: dict[Prefix, Route], prefix: Prefix, route: Route) -> None:
-        held = table.get(prefix)
-        if held is None or route[:3] < held[:3]:
-            table[prefix] = route
-        elif route[:3] == held[:3] and held.hops:
-            table[prefix] = held._replace(hops=self._merge(held.hops, route.hops))
-
-    def _to(self, vertex: int) -> Route:
-        return Route(PathType.INTRA_AREA, 0, self.paths.distance[vertex], vertex, self._hops[vertex])
-
-    def _to_address(self, address: int) -> Route | None:
+    def _to_address(self, address: int, interfaces: list[Interface]) -> Route | None:
         """The route to an external LSA's forwarding address: §16.4 (3)."""
-        if any(interface.address == address for interface in self._interfaces):
+        if any(interface.address == address for interface in interfaces):
             return None
         for length in range(32, -1, -1):
-            route = self.table.get((address >> 32 - length << 32 - length, length))
+            route = self.get((address >> 32 - length << 32 - length, length))
             if route and route.path_type <= PathType.INTER_AREA:
-                attached = (i for i in self._interfaces if not (i.address ^ address) & i.settings.mask)
+                attached = (i for i in interfaces if not (i.address ^ address) & i.settings.mask)
                 hops = route.hops or tuple(NextHop(interface.name, 0) for interface in attached)
                 return route._replace(hops=tuple(NextHop(h.interface, h.gateway or address) for h in hops))
         return None
-
-    def _has_flag(self, vertex: int, flag: int) -> bool:
-        body = self._graph.vertices[vertex].lsa.body if vertex != self._root else None
-        return isinstance(body, RouterBody) and bool(body.flags & flag)

@@ -7,6 +7,7 @@ fluid     data traffic as rates along those paths, with queues and loss
 hypnos    a central controller over plain OSPF, as a baseline
 """
 
+import gc
 from collections.abc import Callable
 
 from testbed.plan import Plan
@@ -22,6 +23,13 @@ def simulation_of(plan: Plan, policy: str) -> Simulation:
 
 
 def run_policy(plan: Plan, policy: str, recorder: Recorder, progress: Callable[[float], None]) -> None:
-    simulation = simulation_of(plan, policy)
-    simulation.converge()
-    record(simulation, recorder, progress)
+    # Databases hold millions of small objects and no garbage, which the collector would search over and over.
+    thresholds = gc.get_threshold()
+    gc.collect()
+    gc.set_threshold(0)
+    try:
+        simulation = simulation_of(plan, policy)
+        simulation.converge()
+        record(simulation, recorder, progress)
+    finally:
+        gc.set_threshold(*thresholds)

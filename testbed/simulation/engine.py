@@ -68,7 +68,7 @@ class Simulation:
         while True:
             while self.changes and self._tick(self.changes[0].time_s) <= network.tick:
                 self.apply(self.changes.popleft())
-            if network.changed_nodes:
+            if network.changed_nodes or network.changed_routes:
                 self.fluid.follow_changes()
             if network.tick >= end:
                 return
@@ -109,6 +109,7 @@ class Simulation:
         end = self.network.tick + ticks
         while self.network.tick < end:
             self.network.changed_nodes.clear()
+            self.network.changed_routes.clear()
             self.network.advance(end)
 
     def _start_green(self, node: Node) -> None:
@@ -140,12 +141,6 @@ class Simulation:
                     yield f"{router.name} is exchanging its database"
                 elif node.router.green and not node.router.green.integrity.settled:
                     yield f"{router.name} has no tree"
-
-
-def run_policy(plan: Plan, policy: str, recorder: Recorder, progress: Callable[[float], None]) -> None:
-    simulation = Simulation(plan, policy)
-    simulation.converge()
-    record(simulation, recorder, progress)
 
 
 def record(simulation: Simulation, recorder: Recorder, progress: Callable[[float], None]) -> None:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from testbed.plan import Plan
 from testbed.simulation.network import Interface, Network
-from testbed.simulation.paths import Path, channel_out, trace
+from testbed.simulation.paths import Path, channel_out, prefixes_of, trace
 from traffic.iperf import FULL_FRAME_BYTES
 
 Floats = NDArray[np.float64]
@@ -31,6 +31,7 @@ class Fluid:
         )
         self._ends = [(plan.hosts[flow.source], plan.hosts[flow.target]) for flow in plan.flows]
         self._ends += [self._ends[flow][::-1] for flow in self._tcp]
+        self._prefixes = [prefixes_of(target) for _, target in self._ends]
         self.paths: list[Path] = [self._trace(row) for row in range(len(self._ends))]
         # One more channel, without limit, pads the shorter paths.
         self._capacity = np.append(np.repeat([ends[0].capacity_bps / 8 for ends in plan.links], 2), np.inf)
@@ -78,11 +79,15 @@ class Fluid:
             self._solve()
 
     def follow_changes(self) -> None:
-        changed = self._network.changed_nodes
+        nodes, routes = self._network.changed_nodes, self._network.changed_routes
         fresh = {
-            row: self._trace(row) for row, path in enumerate(self.paths) if not changed.isdisjoint(path.nodes)
+            row: self._trace(row)
+            for row, (path, prefixes) in enumerate(zip(self.paths, self._prefixes, strict=True))
+            if not nodes.isdisjoint(path.nodes)
+            or any(not path.nodes.isdisjoint(routes.get(p, ())) for p in prefixes)
         }
-        changed.clear()
+        nodes.clear()
+        routes.clear()
         if any(path != self.paths[row] for row, path in fresh.items()):
             self.catch_up()
             for row, path in fresh.items():

@@ -77,7 +77,8 @@ class Network:
         self.data_bytes: Callable[[Interface], tuple[int, int]] = lambda _: (0, 0)
         """Data sent and received so far, which the traffic model supplies."""
         self.changed_nodes: set[int] = set()
-        """Those whose forwarding changed, for the traffic model to clear."""
+        self.changed_routes: dict[Prefix, set[int]] = {}
+        """Nodes whose interfaces changed, and those whose route to a prefix did. The traffic model clears both."""
         self.last_new_route_tick = 0
         self._policy = policy
         self._ticks: list[int] = []
@@ -172,7 +173,7 @@ class Network:
                         self._carry_out(node, action)
                     if (deadline := router.deadline) != math.inf:
                         self._poll_at(node, max(tick + 1, math.ceil(deadline * TICKS_PER_S - 1e-6)))
-            if self.changed_nodes:
+            if self.changed_nodes or self.changed_routes:
                 return
         self.tick = until_tick
 
@@ -202,8 +203,8 @@ class Network:
         elif isinstance(action, Power):
             self.set_power(node.interfaces[action.interface], action.awake)
         elif isinstance(action, Routes):
-            self.changed_nodes.add(node.index)
             for prefix, hops in action.changes.items():
+                self.changed_routes.setdefault(prefix, set()).add(node.index)
                 if not hops:
                     node.table.pop(prefix, None)
                     continue

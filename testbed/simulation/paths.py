@@ -22,14 +22,16 @@ def channel_out(interface: Interface) -> int:
     return 2 * (interface.port.link or 0) + interface.port.end
 
 
-def prefix_of(host: HostPlan) -> Prefix:
-    return int(host.address.network.network_address), host.address.network.prefixlen
+def prefixes_of(host: HostPlan) -> tuple[Prefix, Prefix]:
+    """Its subnet, and the half of it by which a router overrides an attachment that it is draining."""
+    address, length = int(host.address.network.network_address), host.address.network.prefixlen
+    return (address, length), (address, length + 1)
 
 
 def trace(plan: Plan, network: Network, source: HostPlan, target: HostPlan, label: int = 0) -> Path:
     """`label` picks among equal-cost paths, as a hash of the flow's ports would."""
     if source.port:
-        return trace_from(network, network.nodes[source.port.router], target, label, [], set())
+        return _follow(network, network.nodes[source.port.router], target, label, [], set())
     if source.network == target.network:
         return Path([], set(), "delivered")
     attached = network.segments[source.network or 0]
@@ -40,22 +42,20 @@ def trace(plan: Plan, network: Network, source: HostPlan, target: HostPlan, labe
     )
     if gateway is None:
         return Path([], nodes, "black hole")
-    return trace_from(network, gateway.node, target, label, [channel_out(gateway) ^ 1], nodes)
+    return _follow(network, gateway.node, target, label, [channel_out(gateway) ^ 1], nodes)
 
 
-def trace_from(
+def _follow(
     network: Network, node: Node, target: HostPlan, label: int, channels: list[int], nodes: set[int]
 ) -> Path:
-    prefix, visited = prefix_of(target), set()
+    (prefix, half), visited = prefixes_of(target), set()
     while node.index not in visited:
         visited.add(node.index)
         if target.port and target.port.router == node.index:
             return Path(channels, nodes | visited, "delivered")
         if target.network is not None:
             last = next((i for i in network.segments[target.network] if i.node is node and i.carrier), None)
-            if (
-                last and (prefix[0], prefix[1] + 1) not in node.table
-            ):  # Its halves override it while it drains.
+            if last and half not in node.table:
                 return Path(
                     [*channels, channel_out(last)],
                     nodes | visited,

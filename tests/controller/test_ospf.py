@@ -52,7 +52,7 @@ def test_route_costs_are_those_of_shortest_paths(extra):
     network = Simulated(" ".join(f"r{a}-r{b}:{mbps}" for a, b, mbps in links), policy="ospf")
     graph = nx.MultiGraph((a, b, {"cost": 100_000 // mbps}) for a, b, mbps in links)
     for source, costs in nx.all_pairs_dijkstra_path_length(graph, weight="cost"):
-        table = network.network.nodes[source].router.ospf.forwarding.table
+        table = network.network.nodes[source].router.ospf.forwarding.table.all()
         assert {n: table[int(r.router_id), 32].cost for n, r in enumerate(network.plan.routers)} == costs
 
 

@@ -1,0 +1,109 @@
+"""This router's shortest paths, and the next hops that begin them: RFC 2328 §16.1 and §16.1.1."""
+
+import math
+from collections.abc import Iterable
+
+from controller.actions import NextHop
+from controller.ospf.graph import LAST_RESORT, NETWORK, Graph, Paths, dijkstra, weight
+from controller.ospf.interface import Interface
+from controller.wire import numbers
+from controller.wire.lsa import RouterBody
+
+Hops = tuple[NextHop, ...]
+"""A gateway of 0 stands for a network that we are on."""
+
+
+class OwnPaths:
+    def __init__(self, root: int, maximum_paths: int) -> None:
+        self.root, self._maximum_paths = root, maximum_paths
+        self.graph = Graph({}, {})
+        self.paths = Paths({root: 0}, {root: root})
+        self.hops: dict[int, Hops] = {root: ()}
+        self._edges: dict[int, int] = {}
+        self._first_hops: dict[int, Hops] = {}
+
+    def update(self, graph: Graph, changed: Iterable[int], interfaces: Iterable[Interface]) -> list[int]:
+        """Returns the vertices whose next hops changed."""
+        old, self.graph = self.graph, graph
+        own = self._own_edges(interfaces)
+        if own == (self._edges, self._first_hops) and not any(
+            self._matters(old, vertex) for vertex in changed
+        ):
+            return []
+        self._edges, self._first_hops = own
+        self.paths = dijkstra(graph.edges, self.root, self._edges)
+        before, self.hops = self.hops, {self.root: ()}
+        self._follow_paths()
+        moved = [vertex for vertex, hops in self.hops.items() if before.get(vertex) != hops]
+        return [*moved, *(before.keys() - self.hops.keys())]
+
+    def merge(self, a: Hops, b: Hops) -> Hops:
+        return tuple(sorted({*a, *b}))[: self._maximum_paths]
+
+    def _matters(self, old: Graph, vertex: int) -> bool:
+        """Whether an edge of the vertex has changed that was on a shortest path, or now is."""
+        distance, new = self.paths.distance, self.graph
+        for other in old.edges.get(vertex, {}).keys() | new.edges.get(vertex, {}).keys():
+            if (vertex | other) & NETWORK:
+                return True  # A next hop's address may have changed too.
+            for a, b in ((vertex, other), (other, vertex)):
+                steps = {graph.edges.get(a, {}).get(b, math.inf) for graph in (old, new)}
+                if len(steps) > 1 and a in distance and distance[a] + min(steps) <= distance.get(b, math.inf):
+                    return True
+        return False
+
+    def _own_edges(self, interfaces: Iterable[Interface]) -> tuple[dict[int, int], dict[int, Hops]]:
+        """Taken from the interfaces as they are now, since our own LSA may lag behind them."""
+        edges: dict[int, int] = {}
+        hops: dict[int, Hops] = {}
+        vertices = self.graph.vertices
+        for interface in interfaces:
+            cost = interface.cost
+            if interface.point_to_point:
+                ends = [(n.router_id, n.address) for n in interface.full_neighbours()]
+                cost = LAST_RESORT if cost == numbers.DRAINED_COST else cost
+            else:
+                ends = (
+                    [(NETWORK | interface.dr, 0)] if interface.is_transit() and not interface.drained else []
+                )
+            for other, gateway in ends:
+                if other not in vertices or self.root not in vertices[other].edges:
+                    continue
+                step = weight(cost, self.root, other, self._maximum_paths == 1)
+                if step < edges.get(other, step + 1):
+                    edges[other], hops[other] = step, ()
+                if step == edges[other]:
+                    hops[other] = (*hops[other], NextHop(interface.name, gateway))[: self._maximum_paths]
+        return edges, hops
+
+    def _follow_paths(self) -> None:
+        root, hops, single = self.root, self.hops, self._maximum_paths == 1
+        for vertex, parent in self.paths.parent.items():
+            if single and parent != root and parent < NETWORK:
+                hops[vertex] = hops[parent]
+            elif vertex != root:
+                hops[vertex] = self._inherit(parent, vertex) if single else self._all_equal_hops(vertex)
+
+    def _all_equal_hops(self, vertex: int) -> Hops:
+        distance, edges = self.paths.distance, self.graph.edges
+        found = self._first_hops[vertex] if self._edges.get(vertex) == distance[vertex] else ()
+        for other in edges[vertex]:
+            if (
+                other in self.hops
+                and other != self.root
+                and distance[other] + edges[other][vertex] == distance[vertex]
+            ):
+                found = self.merge(found, self._inherit(other, vertex))
+        return found
+
+    def _inherit(self, parent: int, vertex: int) -> Hops:
+        if parent == self.root:
+            return self._first_hops[vertex]
+        if not parent & NETWORK:
+            return self.hops[parent]
+        body = self.graph.vertices[vertex].lsa.body
+        links = body.links if isinstance(body, RouterBody) else ()
+        address = next(
+            (k.data for k in links if k.kind == numbers.TRANSIT_LINK and NETWORK | k.link_id == parent), 0
+        )
+        return tuple(NextHop(hop.interface, hop.gateway or address) for hop in self.hops[parent])
