@@ -40,12 +40,13 @@ class Pacing:
         new rate does not cut the wait short. A slow or idle flow therefore gets the rate at which one frame
         lasts until the next is due. That keeps it quiet, and yet wakes it on time.
         """
-        now = self.requested_bytes(time_s)
-        due = self.requested_bytes(time_s + step_s) - now
+        due = self.requested_bytes(time_s + step_s) - self.requested_bytes(time_s)
+        middle_s = time_s + step_s / 2  # when that frame leaves, on average
+        by_then = self.requested_bytes(middle_s)
         rates: list[float] = (due * 8 / step_s).tolist()
         for flow in np.flatnonzero(due < frame_bytes).tolist():
-            wait_s = self._time_of(flow, now[flow] + frame_bytes[flow]) - time_s
-            rates[flow] = frame_bytes[flow] * 8 / min(max(wait_s, step_s), LONGEST_WAIT_S)
+            wait_s = self._time_of(flow, by_then[flow] + frame_bytes[flow]) - middle_s
+            rates[flow] = frame_bytes[flow] * 8 / min(max(wait_s, step_s / 2), LONGEST_WAIT_S)
         return rates
 
     def _time_of(self, flow: int, total_bytes: float) -> float:

@@ -18,7 +18,7 @@ from testbed.emulation.convergence import Reach, Tables
 from testbed.emulation.errors import EmulationError
 from testbed.emulation.flows import Flows
 from testbed.emulation.linkwatch import LinkWatch
-from testbed.emulation.network import Network, NodePlan, in_parallel
+from testbed.emulation.network import Network, NodePlan, default_route, in_parallel
 from testbed.emulation.nodes import Node
 from testbed.emulation.ownership import open_workspace
 from testbed.emulation.routers import Site, Software, software_class
@@ -238,7 +238,7 @@ class Emulation:
                 self._watch.hold(link, False)
             for access in self.network.access:
                 if access.own.node in nodes:  # the kernel dropped this with the interface
-                    access.own.node.run("ip", "route", "replace", "default", "via", str(access.gateway))
+                    access.own.node.batch("ip", [default_route(access.gateway)])
 
     # Traffic
 

@@ -149,7 +149,7 @@ class Network:
             access.own.node.set_sysctls({**_HOST, f"ipv4/neigh/{access.own.name}/unres_qlen_bytes": 1 << 24})
 
     def close(self) -> None:
-        for node in self.nodes.values():
+        for node in list(self.nodes.values()):  # after Ctrl-C, one can still be on its way
             node.close()
 
     def _add_node(self, name: str) -> None:
@@ -200,7 +200,7 @@ class Network:
             facing = self._bridge_port(self.bridges[host.network], "br0", f"host{own.index}")
             self._tell_mininet(own, facing, [host.address])
         gateway = shared or port.address.ip
-        self._ip[own.node].append(f"route add default via {gateway}")
+        self._ip[own.node].append(default_route(gateway))
         if not shared:  # so that a packet sent towards a dead gateway counts as sent, and lost
             self._ip[own.node].append(f"neighbour add {gateway} lladdr {router.mac} dev eth0 nud permanent")
         for end in (own, facing):
@@ -238,6 +238,11 @@ class Network:
         link.intf1.mac, link.intf2.mac = first.mac, second.mac
         for intf, address in zip((link.intf1, link.intf2), addresses, strict=False):
             intf.ip, intf.prefixLen = str(address.ip), address.network.prefixlen
+
+
+def default_route(gateway: IPv4Address) -> str:
+    """A host's, for `ip`. A connection that starts under a default of BBR keeps BBR's pacing for good."""
+    return f"route replace default via {gateway} congctl cubic"
 
 
 def in_parallel(work: Callable[[T], object], items: Iterable[T]) -> None:

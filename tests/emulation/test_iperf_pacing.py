@@ -35,8 +35,8 @@ def test_the_first_rate_holds_before_the_day_and_none_after_it():
 
 def test_an_idle_flow_waits_until_its_next_frame_is_due():
     paced = pacing([0, 0, 0, 8e6, 0], stepped=True)
-    assert FRAME * 8 / rate_bps(paced, 0.5) == pytest.approx(2.501)
-    assert FRAME * 8 / rate_bps(paced, -0.5) == pytest.approx(3.501)
+    assert FRAME * 8 / rate_bps(paced, 0.5) == pytest.approx(3.001 - 0.525)
+    assert FRAME * 8 / rate_bps(paced, -0.5) == pytest.approx(3.001 + 0.475)
 
 
 @given(st.lists(st.sampled_from([0, 3e3, 1e5, 2e6]), min_size=3, max_size=7), st.booleans())

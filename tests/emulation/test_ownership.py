@@ -85,7 +85,7 @@ def test_a_signal_leaves_nothing(tmp_path, number, stage):
         )
         os.killpg(run.pid, number)  # as a terminal does
         errors = run.communicate(timeout=20)[1]
-    assert run.returncode == (-number if number is signal.SIGKILL else 128 + number)
+    assert run.returncode == (-number if number is signal.SIGKILL else 128 + number), errors
     assert "Traceback" not in errors
     if number is signal.SIGKILL:
         wait_until(lambda: is_gone(workspace) and not command_line(janitor), "the janitor to sweep")
