@@ -11,5 +11,7 @@ summary             summary.json
 rows, table         the comparison in words, and for a terminal
 figures, netmap     the paper's four figures, and the data of the map
 page, report        report.html, from templates/; everything that a report writes
+sweep_*             a sweep's table, plots and page
+reproduction*       the paper's tables beside ours
 capture/            decodes packet captures
 """

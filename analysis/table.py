@@ -1,5 +1,6 @@
 """The comparison, for a terminal."""
 
+from pathlib import Path
 from typing import Any
 
 from rich import box
@@ -7,6 +8,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from analysis.folder import RunFolder
+from analysis.layout import BASELINE
 from analysis.rows import comparison, describe, heading, notices
 
 LABEL_WIDTH = 20
@@ -38,6 +41,20 @@ def print_summary(summary: dict[str, Any], console: Console | None = None) -> No
             console.print(_text(f"{name}: {fault['clock']}, {fault['fault']}: {outage}"))
     for notice in notices(summary):
         console.print(_text(f"! {notice}", "yellow"))
+
+
+def print_decisions(path: Path) -> None:
+    folder, console = RunFolder(path), Console()
+    for name, run in folder.runs.items():
+        table = Table(
+            "Time, s", "Router", "Decision", "Link", "Reason", box=box.SIMPLE_HEAD, title=_text(name)
+        )
+        for event in sorted((event for event in run.events if event.time_s >= 0), key=lambda e: e.time_s):
+            router = "" if event.router is None else folder.topology.routers[event.router].name
+            link = "" if event.link is None else folder.topology.links[event.link].name
+            table.add_row(*map(_text, (f"{event.time_s:.2f}", router, event.kind, link, event.reason)))
+        if table.rows and name != BASELINE:
+            console.print(table)
 
 
 def _text(words: str, style: str = "") -> Text:

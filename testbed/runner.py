@@ -34,10 +34,12 @@ class Result:
     summary: dict[str, Any]
     """As in the folder's summary.json."""
 
-    def print(self) -> None:
-        """The comparison, as a table in the terminal."""
-        from analysis.table import print_summary
+    def print(self, decisions: bool = False) -> None:
+        """The comparison, as a table in the terminal, after what each router decided if that is asked for."""
+        from analysis.table import print_decisions, print_summary
 
+        if decisions:
+            print_decisions(self.folder)
         print_summary(self.summary)
         report = self.folder / layout.REPORT
         print(f"Report: {report}" if report.exists() else f"Run folder: {self.folder}")
@@ -55,14 +57,14 @@ def run(
     if policies is not None:
         scenario = scenario.replace(policies=[policies] if isinstance(policies, str) else list(policies))
     scenario = scenario.located(Path.cwd())
-    runs = _runs(scenario)
+    runs = named_runs(scenario)
     plan = make_plan(scenario)
-    engine = _engine(scenario)
+    engine = engine_for(scenario)
     with new_folder(out, plan.name) as folder, _progress(quiet) as progress:
         for warning in () if quiet else plan.warnings:
             progress.console.print(f"Warning: {warning}", markup=False, highlight=False)
         try:
-            _describe(plan, list(runs), folder)
+            describe_run(plan, list(runs), folder)
             for name, policy in runs.items():
                 if name != layout.OPTIMUM:
                     engine(plan, policy, Recorder(folder / layout.RUNS / name), _bar(progress, name))
@@ -74,7 +76,7 @@ def run(
         return Result(folder, summary)
 
 
-def _runs(scenario: Scenario) -> dict[str, str]:
+def named_runs(scenario: Scenario) -> dict[str, str]:
     """Each run's name, with its policy as the user gave it."""
     runs = {layout.BASELINE: layout.BASELINE}
     built_in = [*runs, *BUILT_IN, layout.OPTIMUM, HYPNOS]
@@ -98,7 +100,7 @@ def _runs(scenario: Scenario) -> dict[str, str]:
     return runs
 
 
-def _engine(scenario: Scenario) -> Engine:
+def engine_for(scenario: Scenario) -> Engine:
     if scenario.engine == "sim":
         from testbed.simulation import run_policy as simulate
 
@@ -113,7 +115,7 @@ def _engine(scenario: Scenario) -> Engine:
     return emulate
 
 
-def _describe(plan: Plan, runs: list[str], folder: Path) -> None:
+def describe_run(plan: Plan, runs: list[str], folder: Path) -> None:
     scenario = plan.scenario
     manifest = layout.Manifest(
         name=plan.name,

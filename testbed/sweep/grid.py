@@ -12,7 +12,7 @@ from analysis.sweep_table import POLICY, SEED, Axes, Value
 from testbed.folder import versions
 from testbed.plan import Plan
 from testbed.planning import make_plan
-from testbed.runner import _engine, _runs
+from testbed.runner import engine_for, named_runs
 from testbed.scenario import Green, Scenario
 from topologies import InputError, dump_topology
 from topologies.wording import printable, quoted
@@ -79,8 +79,8 @@ class Grid:
 
     def _add(self, changes: dict[str, object]) -> None:
         scenario = self.scenario.replace(**_as_sections(changes)).located(Path.cwd())
-        runs = _runs(scenario)
-        _engine(scenario)  # refuses what needs real routers
+        runs = named_runs(scenario)
+        engine_for(scenario)  # refuses what needs real routers
         name, policy = list(runs.items())[-1]
         file = policy.rpartition(":")[0]
         source = Path(file).read_bytes() if file.endswith(".py") else None

@@ -12,7 +12,7 @@ from analysis.summary import summarise
 from analysis.sweep_table import measurements
 from testbed.plan import Plan
 from testbed.recording import Recorder
-from testbed.runner import _describe, _engine
+from testbed.runner import describe_run, engine_for
 from testbed.sweep.grid import Point
 
 Job = Callable[[], Any]
@@ -57,7 +57,7 @@ def run_point(point: Point, baseline: bytes) -> dict[str, Any]:
     name, policy = list(point.runs.items())[-1]
     with TemporaryDirectory(prefix="gospf-sweep-") as scratch:
         folder = Path(scratch)
-        _describe(point.plan, list(point.runs), folder)
+        describe_run(point.plan, list(point.runs), folder)
         with zipfile.ZipFile(io.BytesIO(baseline)) as archive:
             archive.extractall(folder / layout.RUNS / layout.BASELINE)
         if point.policy_source is not None:
@@ -69,4 +69,4 @@ def run_point(point: Point, baseline: bytes) -> dict[str, Any]:
 
 
 def _simulate(plan: Plan, policy: str, folder: Path) -> None:
-    _engine(plan.scenario)(plan, policy, Recorder(folder), lambda _: None)
+    engine_for(plan.scenario)(plan, policy, Recorder(folder), lambda _: None)
