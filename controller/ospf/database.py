@@ -9,22 +9,19 @@ MAX_BYTES = 64 << 20
 
 
 class Entry:
-    __slots__ = ("born_at", "installed_at", "lsa", "returned_at")
+    __slots__ = ("born_at", "flushed", "installed_at", "lsa", "returned_at")
 
     def __init__(self, lsa: Lsa, age: int, now: float) -> None:
         self.lsa = lsa
         self.installed_at = now
-        self.born_at = now - age if age < MAX_AGE else -math.inf
+        self.born_at = now - age
+        self.flushed = age >= MAX_AGE
         self.returned_at = -math.inf
         """When it was last sent back to a neighbour that had an older instance."""
 
-    @property
-    def flushed(self) -> bool:
-        return self.born_at == -math.inf
-
     def age(self, now: float) -> int:
         """MaxAge only once the entry is flushed, which the ageing timer sees to."""
-        return MAX_AGE if self.born_at == -math.inf else min(MAX_AGE - 1, int(now - self.born_at))
+        return MAX_AGE if self.flushed else min(MAX_AGE - 1, int(now - self.born_at))
 
     def header(self, now: float) -> Header:
         return self.lsa.header(self.age(now))

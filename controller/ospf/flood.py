@@ -80,18 +80,18 @@ class Flooding:
             self._ospf.lsa_changed(lsa)
         if age < MAX_AGE:
             self._ageing_timer.no_later_than(entry.born_at + MAX_AGE)
-        goes_back = False
+        goes_back, full = False, State.FULL
         for interface in self._ospf.speakers.values():
             needed = False
             for neighbour in interface.neighbours.values():
                 neighbour.unacknowledged.pop(key, None)
-                if neighbour.state is not State.FULL and not self._still_needs(neighbour, lsa, age):
+                if neighbour.state is not full and not self._still_needs(neighbour, lsa, age):
                     continue
                 if neighbour is not sender and neighbour.takes(lsa.kind):
                     needed = True
+                    if not neighbour.unacknowledged:
+                        neighbour.retransmit_timer.no_later_than(now + interface.settings.retransmit_s)
                     neighbour.unacknowledged[key] = entry
-                    if not neighbour.retransmit_timer.running:
-                        neighbour.retransmit_timer.start(interface.settings.retransmit_s)
             if needed and sender and interface is sender.interface:
                 if (
                     sender.address in (interface.dr, interface.bdr)

@@ -21,6 +21,9 @@ class PathType(IntEnum):
     EXTERNAL_2 = 4
 
 
+_INTRA_AREA = PathType.INTRA_AREA
+
+
 class Route(NamedTuple):
     """In order of preference."""
 
@@ -82,7 +85,8 @@ class RoutingTable:
             if owner in own.hops:
                 distance = own.paths.distance[owner] + own.graph.vertices[owner].prefixes[prefix]
                 if best is None or distance <= best.distance:
-                    best = self._better(best, Route(PathType.INTRA_AREA, 0, distance, owner, own.hops[owner]))
+                    route = Route(_INTRA_AREA, 0, distance, owner, own.hops[owner])
+                    best = self._better(best, route) if best and distance == best.distance else route
         return best or self._outside.get(prefix)
 
     def all(self) -> dict[Prefix, Route]:
@@ -128,7 +132,7 @@ class RoutingTable:
         own = self.own
         body = own.graph.vertices[router].lsa.body if router in own.hops else None
         if isinstance(body, RouterBody) and body.flags & flag:
-            return Route(PathType.INTRA_AREA, 0, own.paths.distance[router], router, own.hops[router])
+            return Route(_INTRA_AREA, 0, own.paths.distance[router], router, own.hops[router])
         return None
 
     def _to_address(self, address: int, interfaces: list[Interface]) -> Route | None:

@@ -140,4 +140,4 @@ def _encode_headers(headers: Sequence[Header]) -> bytes:
 
 
 def _decode_headers(data: bytes) -> list[Header]:
-    return list(map(Header._make, LSA_HEADER.iter_unpack(data)))
+    return [tuple.__new__(Header, fields) for fields in LSA_HEADER.iter_unpack(data)]
