@@ -3,6 +3,7 @@
 companion   the mode that the agent runs: `Green`, and ospfd as its `Routing`
 api         ospfd's API: the database, adjacencies and opaque LSAs
 vty         ospfd's console: settings and costs
+requests    what those two share
 settings    what ospfd and gospfd's own file say together
 mirror      our copy of the database and the adjacencies
 publisher   gets each message out at once, as numbered copies

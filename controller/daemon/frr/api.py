@@ -8,11 +8,11 @@ body's length (2), a sequence number (4) and the body, all big-endian.
 import errno
 import socket
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
 from typing import NamedTuple
 
-from controller.daemon.frr.vty import TIMEOUT_S, Refused
+from controller.daemon.frr.requests import TIMEOUT_S, Refused, Requests, receive
 from controller.wire import numbers
 from controller.wire.lsa import HEADER, Lsa, lsa_key, parse_lsa
 
@@ -34,7 +34,7 @@ table inet gospfd {{
 """
 
 INTERFACE_DOWN, INTERFACE_WAITING, INTERFACE_DR = 1, 3, 7
-NEIGHBOUR_FULL = 9
+NEIGHBOUR_INIT, NEIGHBOUR_FULL = 4, 9
 
 _VERSION = 1
 _REGISTER_TYPE, _REGISTER_EVENTS, _LIST_LSAS, _ORIGINATE, _DELETE = 1, 3, 4, 5, 6
@@ -43,6 +43,7 @@ _LSA_UPDATED, _LSA_DELETED, _INTERFACE_CHANGED, _NEIGHBOUR_CHANGED = 12, 13, 16,
 _NO_SUCH_LSA, _TYPE_IN_USE, _NOT_READY = -3, -5, -7
 
 _MESSAGE = struct.Struct("!BBHI")
+_REPLY_BYTES = _MESSAGE.size + 4
 _LSA_OFFSET = 12
 _KINDS = (numbers.ROUTER_LSA, numbers.NETWORK_LSA, numbers.AREA_OPAQUE_LSA)
 _FILTER = struct.pack("!HBB", sum(1 << kind - 1 for kind in _KINDS), 2, 0)  # from any router, in any area
@@ -77,27 +78,32 @@ class Api:
     def __init__(self, area_id: int, port: int = PORT) -> None:
         self._area_id, self._sequence, self._unread = area_id, 0, b""
         with ExitStack() as stack:
-            self._requests, listener = _adjacent_ports()
-            stack.enter_context(self._requests)
+            connection, listener = _adjacent_ports()
+            stack.enter_context(connection)
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             with listener:
-                self._requests.connect((_HOST, port))
+                connection.connect((_HOST, port))
                 self._news, _ = listener.accept()
             stack.pop_all()
         self._news.setblocking(False)
+        self.requests = Requests(connection, lambda data: _REPLY_BYTES * (len(data) >= _REPLY_BYTES))
 
     def fileno(self) -> int:
         return self._news.fileno()
 
     def close(self) -> None:
-        self._requests.close()
+        self.requests.close()
         self._news.close()
 
     def subscribe(self) -> None:
         """Asks for everything as it is now, and then for each change."""
         self.check_alive()
         self._request(_LIST_LSAS, _FILTER)
-        self._request(_LIST_INTERFACES, bytes(4))
+        self.list_interfaces()
         self._request(_LIST_NEIGHBOURS, bytes(4))
+
+    def list_interfaces(self) -> None:
+        self._request(_LIST_INTERFACES, bytes(4))
 
     def check_alive(self) -> None:
         """The API has no echo, so this sets the filter of notifications again."""
@@ -105,23 +111,24 @@ class Api:
 
     def claim_opaque_type(self) -> None:
         body = bytes([numbers.AREA_OPAQUE_LSA, numbers.GREEN_OPAQUE_TYPE, 0, 0])
-        if not self._request(_REGISTER_TYPE, body, _TYPE_IN_USE):
-            raise Refused(f"another gospfd, or another user of opaque type {body[1]}, is connected to ospfd")
+        self._request(_REGISTER_TYPE, body, {_TYPE_IN_USE: _type_in_use})
+        self.requests.wait()
 
-    def originate(self, ls_id: int, payload: bytes) -> bool:
-        """False if ospfd has no neighbour yet to flood it to."""
+    def originate(self, ls_id: int, payload: bytes, on_not_ready: Callable[[], None]) -> None:
+        """ospfd is not ready while it has no neighbour to flood it to."""
         key = lsa_key(numbers.AREA_OPAQUE_LSA, ls_id, 0)
         header = HEADER.pack(0, 0, key, 0, 0, HEADER.size + len(payload))
-        return self._request(_ORIGINATE, struct.pack("!4xI", self._area_id) + header + payload, _NOT_READY)
+        self._request(
+            _ORIGINATE, struct.pack("!4xI", self._area_id) + header + payload, {_NOT_READY: on_not_ready}
+        )
 
     def withdraw(self, ls_id: int) -> None:
         body = struct.pack("!IBB2xI", self._area_id, numbers.AREA_OPAQUE_LSA, ls_id >> 24, ls_id & 0xFFFFFF)
-        self._request(_DELETE, body, _NO_SUCH_LSA)
+        self._request(_DELETE, body, {_NO_SUCH_LSA: lambda: None})
 
     def news(self) -> Iterator[News]:
         """Call it when the descriptor is readable."""
-        if not (more := self._news.recv(1 << 18)):
-            raise ConnectionResetError("ospfd has stopped")
+        more = receive(self._news)
         # ospfd's small writes wait for our acknowledgement, which Linux would delay by 40 ms.
         self._news.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
         data, start = self._unread + more, 0
@@ -134,22 +141,22 @@ class Api:
                 yield news
         self._unread = data[start:]
 
-    def _request(self, kind: int, body: bytes, tolerated: int = 0) -> bool:
+    def _request(self, kind: int, body: bytes, on_errors: Mapping[int, Callable[[], None]] = {}) -> None:
+        def check(reply: bytes) -> None:
+            (code,) = struct.unpack_from("b", reply, _MESSAGE.size)
+            if code in on_errors:
+                on_errors[code]()
+            elif code:
+                raise Refused(f"ospfd's API refused a request of type {kind} with error {code}")
+
         self._sequence = self._sequence % 0x7FFFFFFF + 1
-        self._requests.sendall(_MESSAGE.pack(_VERSION, kind, len(body), self._sequence) + body)
-        reply = b""
-        while missing := _MESSAGE.size + 4 - len(reply):
-            try:
-                more = self._requests.recv(missing)
-            except TimeoutError:
-                raise TimeoutError("ospfd's API does not answer") from None
-            if not more:
-                raise ConnectionResetError("ospfd has stopped")
-            reply += more
-        (code,) = struct.unpack_from("b", reply, _MESSAGE.size)
-        if code not in (0, tolerated):
-            raise Refused(f"ospfd's API refused a request of type {kind} with error {code}")
-        return not code
+        self.requests.send(_MESSAGE.pack(_VERSION, kind, len(body), self._sequence) + body, check)
+
+
+def _type_in_use() -> None:
+    raise Refused(
+        f"another gospfd, or another user of opaque type {numbers.GREEN_OPAQUE_TYPE}, has ospfd's API"
+    )
 
 
 def _decode(kind: int, body: bytes) -> News | None:

@@ -4,7 +4,7 @@ import logging
 import math
 import time
 from collections.abc import Callable, Iterable
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -12,7 +12,7 @@ from controller.actions import Action, Decision, Gateway, Power
 from controller.daemon.agent import Views
 from controller.daemon.config import ConfigError, read_config
 from controller.daemon.console import ERROR
-from controller.daemon.frr.api import Api, LsaNews
+from controller.daemon.frr.api import NEIGHBOUR_INIT, Api, LsaNews, NeighbourNews
 from controller.daemon.frr.drain import Drain, overridden
 from controller.daemon.frr.mirror import Mirror
 from controller.daemon.frr.publisher import Publisher
@@ -47,6 +47,7 @@ class Companion:
         self._timers = Timers(time.monotonic())
         self._actions: list[Action] = []
         self._publishers: dict[int, Publisher] = {}
+        self._drains: dict[str, Drain] = {}
         self._drained: set[str] = set()
         self._asleep: set[str] = set()
         self._alive_timer = self._timers.timer(self._check_alive)
@@ -80,11 +81,13 @@ class Companion:
         self.router_id = settings.ospf.router_id
         self._interfaces = {interface.name: interface for interface in interfaces}
         self._drains = {i.name: Drain(i, self._vty, routes, timers) for i in interfaces}
-        self._mirror = Mirror(interfaces, timers, self._kernel.has_carrier)
+        self._mirror = Mirror(interfaces, timers, self._kernel.has_carrier, self._api.list_interfaces)
         self.green = Green(self.router_id, interfaces, policy, self, timers, self._actions)
         self._api.subscribe()
         self._alive_timer.start(_CHECK_ALIVE_S)
         loop.watch(self._api.fileno(), self._listen)
+        for requests in (self._api.requests, self._vty.requests):
+            loop.watch(requests.fileno(), requests.receive)
 
     def poll(self, now: float) -> list[Decision]:
         assert self.green
@@ -158,24 +161,40 @@ class Companion:
         settings = self._read_settings()  # now with the operator's own costs
         interfaces = settings.ospf.interfaces
         if clashing := sorted({i.name for i in interfaces}.intersection(overridden(self._vty))):
-            cause = f"draining would replace the cost of {clashing[0]}: give `ip ospf cost` no address there"
+            cause = f"on {clashing[0]}, give `ip ospf cost` and `hello-interval` no address"
             raise ConfigError(cause, "ospfd")
         if any(interface.gateway is not None for interface in interfaces):
             restore(self._folder, interfaces)
         self._stack.callback(Watchdog(self._folder, interfaces).dismiss)
         self._stack.callback(restore, self._folder, interfaces)
+        self._stack.callback(self._finish_commands)
         return settings
+
+    def _finish_commands(self) -> None:
+        """So that none is carried out after the router has been restored. If ospfd is lost, they are too."""
+        for drain in self._drains.values():
+            drain.cancel()
+        with suppress(OSError):
+            self._vty.requests.wait()
 
     def _listen(self) -> None:
         assert self.green
         self._timers.now = time.monotonic()
         for news in self._api.news():
             self._mirror.hear(news)
+            if isinstance(news, NeighbourNews) and news.state == NEIGHBOUR_INIT and not self.green.dry_run:
+                self._greet(news.address)
             if not isinstance(news, LsaNews):
                 self.green.step()  # before an adjacency can come back and hide that it went
             elif news.live and news.lsa.router == self.router_id:
                 for publisher in self._publishers.values():
                     publisher.installed(news.lsa)
+
+    def _greet(self, address: int) -> None:
+        """Or a woken link would idle until ospfd's next Hello answers the new neighbour."""
+        for interface in self._interfaces.values():
+            if interface.address == address:
+                self._vty.send_hello(interface.name)
 
     def _carry_out(self, action: Power | Gateway) -> None:
         interface = self._interfaces[action.interface]

@@ -10,6 +10,7 @@ own routes have left, the interface is made passive and restarted. ospfd then sh
 
 import re
 from ipaddress import IPv4Address
+from typing import Any
 
 from controller.daemon.frr.routes import Routes
 from controller.daemon.frr.vty import Vty
@@ -31,21 +32,28 @@ class Drain:
         self._multi_access = interface.network_type is not NetworkType.POINT_TO_POINT
         self._vty, self._routes = vty, routes
         self._lines: list[str] = []
-        self._leave_timer = timers.timer(self._leave_network)
+        self._leaving = False
+        self._leave_timer = timers.timer(lambda: vty.show_later("route", self._leave_network))
         self._detour_timer = timers.timer(lambda: routes.set_detour(self._network, []))
 
     @property
     def in_use(self) -> bool:
-        return self._leave_timer.running or self._routes.use(self._name)
+        return self._leaving or self._routes.use(self._name)
 
     def begin(self) -> None:
         if not self._lines:
             self._add(_COST)
             if self._multi_access:
+                self._leaving = True
                 self._leave_timer.start(_CHECK_S)
 
-    def end(self, asleep: bool) -> None:
+    def cancel(self) -> None:
+        """Takes no further step."""
+        self._leaving = False
         self._leave_timer.stop()
+
+    def end(self, asleep: bool) -> None:
+        self.cancel()
         if self._lines:
             lines, self._lines = self._lines, []
             _remove(self._vty, self._name, lines)
@@ -56,15 +64,18 @@ class Drain:
         self._lines.append(command + self._address)
         self._vty.configure(self._name, self._lines[-1])
 
-    def _leave_network(self) -> None:
+    def _leave_network(self, table: Any) -> None:
         """A restart deletes the routes through the interface, so it waits until there are none."""
-        route = self._vty.show("route").get(f"{dotted(self._network[0])}/{self._network[1]}", {})
+        if not self._leaving:
+            return
+        route = table.get(f"{dotted(self._network[0])}/{self._network[1]}", {})
         hops = [
             (hop["via"], int(IPv4Address(hop["ip"]))) for hop in route.get("nexthops", ()) if "via" in hop
         ]
         if not hops or self._routes.use(self._name):
             self._leave_timer.start(_CHECK_S)
             return
+        self._leaving = False
         self._add(_PASSIVE)
         self._vty.run(f"clear ip ospf interface {self._name}")
         self._detour_timer.stop()
@@ -79,6 +90,7 @@ def undo_drains(vty: Vty) -> list[str]:
             ours = [line for line in (_COST + address, _PASSIVE + address) if line in lines]
             _remove(vty, name, ours)
             drained.append(name)
+    vty.requests.wait()
     return drained
 
 
@@ -87,7 +99,7 @@ def overridden(vty: Vty) -> list[str]:
     return [
         name
         for name, lines in vty.interface_lines().items()
-        if any(re.fullmatch(r"ip ospf cost \d+ \S+", line) for line in lines)
+        if any(re.fullmatch(r"ip ospf (cost|hello-interval) \d+ \S+", line) for line in lines)
     ]
 
 

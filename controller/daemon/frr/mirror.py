@@ -1,4 +1,9 @@
-"""What ospfd has told us of its database and its adjacencies, in the form that GOSPF reads."""
+"""What ospfd has told us of its database and its adjacencies, in the form that GOSPF reads.
+
+ospfd reports a newer instance of an LSA as a deletion and then an update, and on a busy router any time can
+pass between the two. But it reports in order. So a deletion is believed only once news of an interface has
+followed it, which we ask for if none comes.
+"""
 
 from collections.abc import Callable, Iterable
 
@@ -8,13 +13,16 @@ from controller.ospf.settings import InterfaceSettings, NetworkType
 from controller.timers import Timers
 from controller.wire.lsa import Key, Lsa
 
-REPLACEMENT_S = 0.25
-"""ospfd reports a newer instance as a deletion and then an update. A deletion waits this long for one."""
+DOUBT_S = 0.05
 
 
 class Mirror:
     def __init__(
-        self, interfaces: Iterable[InterfaceSettings], timers: Timers, has_carrier: Callable[[str], bool]
+        self,
+        interfaces: Iterable[InterfaceSettings],
+        timers: Timers,
+        has_carrier: Callable[[str], bool],
+        list_interfaces: Callable[[], None],
     ) -> None:
         self._timers, self._has_carrier = timers, has_carrier
         self._interfaces = {interface.address: interface for interface in interfaces}
@@ -22,8 +30,8 @@ class Mirror:
         self._full: dict[int, dict[int, int]] = {address: {} for address in self._interfaces}
         """For each of our addresses, the router ID at each neighbour's."""
         self._lsas: dict[Key, Lsa] = {}
-        self._deleted_at: dict[Key, float] = {}
-        self._deletion_timer = timers.timer(self._confirm_deletions)
+        self._deleted: set[Key] = set()
+        self._doubt_timer = timers.timer(list_interfaces)
         self._changed_lsas: dict[Key, tuple[Lsa, bool]] = {}
         self._changed_adjacencies: dict[str, Adjacency] = {}
 
@@ -39,6 +47,8 @@ class Mirror:
         return self._states[address] == api.INTERFACE_DOWN
 
     def hear(self, news: api.News) -> None:
+        if isinstance(news, api.InterfaceNews):
+            self._confirm_deletions()
         if isinstance(news, api.LsaNews):
             self._hear_of_lsa(*news)
         elif news.address in self._interfaces:
@@ -74,18 +84,17 @@ class Mirror:
     def _hear_of_lsa(self, lsa: Lsa, live: bool) -> None:
         held = self._lsas.get(lsa.key)
         if live:
-            self._deleted_at.pop(lsa.key, None)
+            self._deleted.discard(lsa.key)
+            if not self._deleted:
+                self._doubt_timer.stop()
             self._lsas[lsa.key] = lsa
             if held is None or held.payload != lsa.payload:
                 self._changed_lsas[lsa.key] = lsa, True
         elif held:
-            self._deleted_at.setdefault(lsa.key, self._timers.now)
-            self._deletion_timer.no_later_than(self._timers.now + REPLACEMENT_S)
+            self._deleted.add(lsa.key)
+            self._doubt_timer.no_later_than(self._timers.now + DOUBT_S)
 
     def _confirm_deletions(self) -> None:
-        for key, at in list(self._deleted_at.items()):
-            if at + REPLACEMENT_S <= self._timers.now:
-                del self._deleted_at[key]
-                self._changed_lsas[key] = self._lsas.pop(key), False
-            else:
-                self._deletion_timer.no_later_than(at + REPLACEMENT_S)
+        self._changed_lsas |= {key: (self._lsas.pop(key), False) for key in sorted(self._deleted)}
+        self._deleted.clear()
+        self._doubt_timer.stop()

@@ -7,6 +7,8 @@ cannot wait that long, so each change goes into a numbered copy that has been le
 
 import math
 import time
+from collections.abc import Callable
+from functools import partial
 from itertools import count
 from typing import Protocol
 
@@ -22,7 +24,7 @@ WITHDRAW_S = 60.0
 
 
 class Flooder(Protocol):
-    def originate(self, ls_id: int, payload: bytes) -> bool: ...
+    def originate(self, ls_id: int, payload: bytes, on_not_ready: Callable[[], None]) -> None: ...
 
     def withdraw(self, ls_id: int) -> None: ...
 
@@ -57,12 +59,14 @@ class Publisher:
         self._serial = max(self._serial + 1, int(time.time())) & 0xFFFFFFFF
         copies = (green.make_copy(self._ls_id, number, self._serial, self._message) for number in count(1))
         copy = next(c for c in copies if now >= self._written_at.get(c[0], -math.inf) + REUSE_S)
-        if self._flooder.originate(*copy):
-            self._latest, self._sent_at, self._written_at[copy[0]] = copy, now, now
-            self._echo_timer.start(ECHO_S)
-            self._tidy_timer.no_later_than(now + WITHDRAW_S)
-        else:
-            self._send_timer.start(RETRY_S)
+        self._latest, self._sent_at, self._written_at[copy[0]] = copy, now, now
+        self._echo_timer.start(ECHO_S)
+        self._tidy_timer.no_later_than(now + WITHDRAW_S)
+        self._flooder.originate(*copy, partial(self._retry, copy[0]))
+
+    def _retry(self, ls_id: int) -> None:
+        self._written_at[ls_id] = self._timers.now - REUSE_S  # nothing was written
+        self._send_timer.no_later_than(self._timers.now + RETRY_S)
 
     def _tidy(self) -> None:
         for ls_id, at in list(self._written_at.items()):

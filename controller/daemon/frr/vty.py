@@ -5,77 +5,102 @@ A command ends with a zero byte. Its answer ends with three, and then a status, 
 
 import json
 import socket
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-TIMEOUT_S = 10.0
-"""An ospfd that keeps us waiting this long counts as dead."""
+from controller.daemon.frr.requests import TIMEOUT_S, Refused, Requests
 
 _END = b"\0\0\0"
 
 
-class Refused(OSError):
-    pass
-
-
 class Vty:
+    """Methods that return an answer wait for it. With the others, a refusal is raised when it is read."""
+
     def __init__(self, folder: Path) -> None:
-        self._socket = socket.socket(socket.AF_UNIX)
-        self._socket.settimeout(TIMEOUT_S)
+        connection = socket.socket(socket.AF_UNIX)
+        connection.settimeout(TIMEOUT_S)
+        self.requests = Requests(connection, _answer_length)
         try:
-            self._socket.connect(str(folder / "ospfd.vty"))
+            connection.connect(str(folder / "ospfd.vty"))
             self.run("enable")
         except OSError:
             self.close()
             raise
 
     def close(self) -> None:
-        self._socket.close()
+        self.requests.close()
 
-    def exchange(self, command: str) -> tuple[str, bool]:
-        """The answer, and whether the command succeeded."""
-        self._socket.sendall(command.encode() + b"\0")
-        answer = bytearray()
-        while answer[-4:-1] != _END:
-            try:
-                more = self._socket.recv(65536)
-            except TimeoutError:
-                raise TimeoutError("ospfd's console does not answer") from None
-            if not more:
-                raise ConnectionResetError("ospfd closed its console")
-            answer += more
-        return answer[:-4].decode(errors="replace"), not answer[-1]
+    def ask(self, *commands: str) -> str:
+        """All that a person would see, refusals included."""
+        answers: list[bytes] = []
+        self.requests.send(_encode(commands), *[answers.append] * len(commands))
+        self.requests.wait()
+        return "".join(map(_text, answers))
 
-    def run(self, command: str) -> str:
-        answer, succeeded = self.exchange(command)
-        if not succeeded:
-            raise Refused(f"ospfd refused `{command}`: {answer.strip()}")
-        return answer
-
-    def show(self, subject: str) -> Any:
-        try:
-            return json.loads(self.run(" ".join(["show ip ospf", *subject.split(), "json"])) or "{}")
-        except ValueError:
-            raise Refused(f"ospfd's `show ip ospf {subject}` is not JSON") from None
+    def run(self, *commands: str) -> None:
+        self.requests.send(_encode(commands), *(partial(_check, command) for command in commands))
 
     def configure(self, interface: str, *lines: str) -> None:
-        self.run("configure terminal")
-        try:
-            for line in (f"interface {interface}", *lines):
-                self.run(line)
-        except Refused:
-            self.run("end")
-            raise
-        self.run("end")
+        self.run("configure terminal", f"interface {interface}", *lines, "end")
+
+    def show(self, subject: str) -> Any:
+        return _json(self.ask(f"show ip ospf {subject} json"))
+
+    def show_later(self, subject: str, then: Callable[[Any], None]) -> None:
+        self.requests.send(
+            _encode((f"show ip ospf {subject} json",)), lambda answer: then(_json(_text(answer)))
+        )
+
+    def send_hello(self, interface: str) -> None:
+        """ospfd sends a Hello whenever the interval changes, so this changes it and puts it back.
+
+        Neighbours drop the first of the two Hellos. Fast Hellos need no hurrying.
+        """
+
+        def change(answer: Any) -> None:
+            hello_s = answer.get("interfaces", {}).get(interface, {}).get("timerMsecs", 0) // 1000
+            if 0 < hello_s < 0xFFFF:
+                self.configure(
+                    interface, *(f"ip ospf hello-interval {each}" for each in (hello_s + 1, hello_s))
+                )
+
+        self.show_later(f"interface {interface}", change)
 
     def interface_lines(self) -> dict[str, list[str]]:
         """The running configuration of each interface in the default VRF."""
         blocks: dict[str, list[str]] = {}
         block: list[str] = []
-        for line in self.run("show running-config").splitlines():
+        for line in self.ask("show running-config").splitlines():
             words = line.split()
             if line.startswith(" "):
                 block.append(line.strip())
             else:
                 block = blocks.setdefault(words[1], []) if words[:-1] == ["interface"] else []
         return blocks
+
+
+def _encode(commands: tuple[str, ...]) -> bytes:
+    return "".join(command + "\0" for command in commands).encode()
+
+
+def _answer_length(data: bytearray) -> int:
+    end = data.find(_END, 0, -1)
+    return 0 if end < 0 else end + len(_END) + 1
+
+
+def _text(answer: bytes) -> str:
+    return answer[: -len(_END) - 1].decode(errors="replace")
+
+
+def _check(command: str, answer: bytes) -> None:
+    if answer[-1]:
+        raise Refused(f"ospfd refused `{command}`: {_text(answer).strip()}")
+
+
+def _json(text: str) -> Any:
+    try:
+        return json.loads(text or "{}")
+    except ValueError:
+        raise Refused(f"ospfd answered, in place of JSON: {text.strip()[:200]}") from None

@@ -23,7 +23,10 @@ class FrrWithCompanion(Gospfd, StockFrr):
     def start(self) -> None:
         StockFrr.start(self)
         if self.settings.green:
-            Gospfd.start(self)
+            self.start_companion()
+
+    def start_companion(self) -> None:
+        Gospfd.start(self)
 
     def ask(self, command: str) -> str:
         """GOSPF's commands go to the companion, and all others to ospfd."""

@@ -48,7 +48,7 @@ class StockFrr(Software):
     def ask(self, command: str) -> str:
         """Talks to ospfd as vtysh does. Several lines are run in one session, as `configure` needs."""
         with closing(Vty(self.site.folder)) as vty:
-            return "".join(vty.exchange(line)[0] for line in command.splitlines())
+            return vty.ask(*command.splitlines())
 
     def adjacent(self) -> set[str]:
         neighbours = json.loads(self.ask("show ip ospf neighbor json")).get("neighbors", {})
@@ -91,6 +91,7 @@ class StockFrr(Software):
 
 def ospfd_config(ospf: OspfSettings) -> Iterator[str]:
     """The same network as gospfd would see, with FRR's throttles as low as gospfd's."""
+    yield "no service cputime-stats"
     for interface in ospf.interfaces:
         yield f"interface {interface.name}"
         yield from (f" ip ospf {line}" for line in _interface_lines(interface, ospf.area_id))
