@@ -153,6 +153,12 @@ class Scenario(Section):
     faults: tuple[Fault, ...] = ()
     reading: ReadOptions = ReadOptions()
 
+    @model_validator(mode="after")
+    def _frr_forwards_in_the_kernel(self) -> Self:
+        if self.forwarding == "openflow" and "frr" in (self.router, *self.routers.values()):
+            raise ValueError("FRR routes only in the kernel: choose frr or openflow, not both")
+        return self
+
     @classmethod
     def load(cls, name_or_path: str | Path = "garr-g", **overrides: Any) -> "Scenario":
         """A built-in scenario or a YAML file, with the changes that `replace` takes."""

@@ -5,6 +5,7 @@ replay       the day: pacing, samples and faults on one clock; `run_policy`
 prompt       Mininet's prompt, with GOSPF's verbs; `meter` gives it loads and power
 network      builds a plan from `nodes`, with the queues of `shaping`
 routers/     gospfd, FRR and BIRD behind one interface
+switch       a router's own Open vSwitch
 convergence  which routers lack which routes
 flows        iperf3 tests, paced and counted by the kernel
 cables       cut, silent and lossy links

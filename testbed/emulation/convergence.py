@@ -1,11 +1,11 @@
-"""Whether OSPF has converged, read from the kernel's routing tables."""
+"""Whether OSPF has converged, read from the tables that forward packets."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from ipaddress import IPv4Network
 
 import networkx as nx
 
-from testbed.emulation.network import Network
+from testbed.emulation.routers import Software
 from testbed.plan import HostPlan, Plan, Port
 
 _NAMED = 5
@@ -62,9 +62,8 @@ def _medium(port: Port) -> tuple[str, int] | None:
 
 
 class Tables:
-    def __init__(self, network: Network) -> None:
-        self._plan = network.plan
-        self._sockets = [node.netlink() for node in network.routers]
+    def __init__(self, plan: Plan, routers: Sequence[Software]) -> None:
+        self._plan, self._routers = plan, routers
         self._slowest = 0
 
     def complete(self, reach: Reach) -> bool:
@@ -86,6 +85,4 @@ class Tables:
         return "".join(lines)
 
     def _lacking(self, reach: Reach, index: int) -> frozenset[tuple[int, int]]:
-        return reach.prefixes[index] - {
-            (route.address, route.length) for route in self._sockets[index].routes()
-        }
+        return reach.prefixes[index] - self._routers[index].prefixes()

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,6 +27,7 @@ _PROGRAMS = {
     "ping": "iputils-ping",
     "iperf3": "iperf3",
 }
+_SET_UP_OPENFLOW = "sudo scripts/setup openflow"
 _HTB = "qdisc add dev lo root handle 1: htb\n"
 
 
@@ -68,13 +70,14 @@ def _programs(plan: Plan) -> Iterator[Check]:
     if _drops_packets(plan):
         programs["nft"] = "nftables"
     for software in {router.software for router in plan.routers}:
-        programs.update(software_class(software).programs)
+        programs.update(software_class(software, plan.scenario.forwarding).programs)
     # An ordinary user's PATH has no sbin, but sudo's will.
     path = os.environ.get("PATH", os.defpath) + ("" if os.geteuid() == 0 else ":/usr/sbin:/sbin")
     for program, package in programs.items():
-        yield Check(
-            f"program {program}", bool(shutil.which(program, path=path)), f"sudo apt-get install {package}"
-        )
+        cure = _SET_UP_OPENFLOW if package == "openvswitch-switch" else f"sudo apt-get install {package}"
+        yield Check(f"program {program}", bool(shutil.which(program, path=path)), cure)
+    if plan.scenario.forwarding == "openflow":
+        yield Check("Python package os-ken", find_spec("os_ken") is not None, _SET_UP_OPENFLOW)
 
 
 def _kernel_features(plan: Plan) -> list[Check]:

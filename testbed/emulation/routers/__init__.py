@@ -5,6 +5,7 @@ gospfd     gospfd, forked from one preloaded process
 launcher   that process
 frr, bird  stock routers, which run plain OSPF
 companion  stock FRR, with gospfd beside it
+openflow   gospfd, as the controller of an Open vSwitch bridge
 """
 
 from testbed.emulation.errors import EmulationError
@@ -12,6 +13,7 @@ from testbed.emulation.routers.bird import StockBird
 from testbed.emulation.routers.companion import FrrWithCompanion
 from testbed.emulation.routers.frr import StockFrr
 from testbed.emulation.routers.gospfd import Gospfd
+from testbed.emulation.routers.openflow import GospfdOnSwitch
 from testbed.emulation.routers.software import Site, Software
 
 __all__ = ["Site", "Software", "software_class"]
@@ -24,7 +26,10 @@ _BY_NAME: dict[str, type[Software]] = {
 }
 
 
-def software_class(name: str) -> type[Software]:
+def software_class(name: str, forwarding: str = "kernel") -> type[Software]:
+    """Stock routers forward in the kernel, whatever the others do."""
+    if (name, forwarding) == ("gospfd", "openflow"):
+        return GospfdOnSwitch
     if name not in _BY_NAME:
         raise EmulationError(f"Mininet cannot run {name} routers. It can run: {', '.join(_BY_NAME)}")
     return _BY_NAME[name]

@@ -7,6 +7,7 @@ exits, and the kernel kills its agents.
 
 import ctypes
 import gc
+import importlib
 import json
 import os
 import signal
@@ -17,6 +18,7 @@ from pathlib import Path
 from typing import NoReturn
 
 _PR_SET_PDEATHSIG, _PR_SET_NAME = 1, 15
+_OPENFLOW = "controller.daemon.openflow.backend"
 _libc = ctypes.CDLL(None, use_errno=True)
 
 
@@ -30,6 +32,9 @@ def serve() -> None:
     launcher = os.getpid()
     for line in sys.stdin:
         request = json.loads(line)
+        if "--openflow" in request.get("arguments", ()) and _OPENFLOW not in sys.modules:
+            importlib.import_module(_OPENFLOW)
+            gc.freeze()
         if "reap" in request:
             answer = os.waitstatus_to_exitcode(os.waitpid(request["reap"], 0)[1])
         elif (answer := os.fork()) == 0:
@@ -44,6 +49,8 @@ def _become_agent(
     try:
         _libc.prctl(_PR_SET_PDEATHSIG, signal.SIGKILL, 0, 0, 0)
         _libc.prctl(_PR_SET_NAME, b"gospfd", 0, 0, 0)
+        if "--frr" in arguments or "--openflow" in arguments:
+            os.setsid()  # Linux shares the CPU among sessions, and each daemon beside it has its own
         if os.getppid() == launcher:
             _redirect(os.devnull, os.O_RDONLY, 0)
             _redirect(log, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 1, 2)

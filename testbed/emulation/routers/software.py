@@ -46,6 +46,7 @@ class Software(ABC):
     def __init__(self, site: Site) -> None:
         self.site = site
         self.processes: dict[str, Process] = {}
+        self._netlink = site.node.netlink()
 
     @abstractmethod
     def start(self) -> None: ...
@@ -57,6 +58,16 @@ class Software(ABC):
     @abstractmethod
     def adjacent(self) -> set[str]:
         """The interfaces that have a neighbour in state Full."""
+
+    def prepare(self) -> None:  # noqa: B027
+        """Set up, once, what outlasts the daemons."""
+
+    def close(self) -> None:
+        self.crash()
+
+    def prefixes(self) -> set[tuple[int, int]]:
+        """What it forwards to, as address and length."""
+        return {(route.address, route.length) for route in self._netlink.routes()}
 
     @property
     def running(self) -> bool:

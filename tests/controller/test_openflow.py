@@ -1,0 +1,100 @@
+"""The OpenFlow back end's parts that need no switch."""
+
+import subprocess
+import sys
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scapy.layers.inet import IP
+from scapy.layers.l2 import ARP, Ether
+
+from controller.daemon.main import main
+from controller.daemon.openflow import arp, frames
+from controller.daemon.openflow.frames import Arp, Datagram
+from controller.ospf.settings import InterfaceSettings
+from testbed import Scenario
+from topologies import InputError
+
+OURS, THEIRS = bytes.fromhex("020000000001"), bytes.fromhex("020000000002")
+US, THEM, GATEWAY = 0x0A000001, 0x0A000002, 0x0A0000FE
+FRAME = frames.ospf_frame(OURS, US, THEM, b"data")
+
+
+def test_scapy_agrees_with_our_frames():
+    made = Ether(src="02:00:00:00:00:01", dst="01:00:5e:00:00:05")
+    made /= IP(src="10.0.0.1", dst="224.0.0.5", ttl=1, tos=0xC0, id=0, proto=89) / b"data"
+    assert frames.ospf_frame(OURS, US, 0xE0000005, b"data") == bytes(made)
+    assert frames.decode(bytes(made) + bytes(20)) == Datagram(OURS, US, 0xE0000005, b"data")
+    asked = Ether(src="02:00:00:00:00:01", dst="ff:ff:ff:ff:ff:ff")
+    asked /= ARP(hwsrc="02:00:00:00:00:01", psrc="10.0.0.1", pdst="10.0.0.2")
+    request = Arp(frames.REQUEST, OURS, US, bytes(6), THEM)
+    assert (frames.arp_frame(request), frames.decode(bytes(asked))) == (bytes(asked), request)
+
+
+@settings(derandomize=True, max_examples=200, database=None)
+@given(st.integers(14, 33), st.integers(1, 254), st.integers(0, len(FRAME) - 1))
+def test_a_damaged_or_short_header_is_dropped(position, change, length):
+    damaged = bytearray(FRAME)
+    damaged[position] ^= change
+    assert frames.decode(bytes(damaged)) is None
+    assert frames.decode(FRAME[:length]) is None
+
+
+class Port:
+    def __init__(self):
+        self.sent, self.changed = [], []
+        interface = InterfaceSettings("eth0", US, 16, 1, 1e9, gateway=GATEWAY)
+        self.resolver = arp.Resolver(interface, OURS, self.sent.append, self.changed.append)
+
+
+def test_packets_wait_for_one_request_and_leave_in_order():
+    port = Port()
+    for n in range(3):
+        port.resolver.send(0.01 * n, THEM, FRAME + bytes([n]))
+    assert [frames.decode(frame).target for frame in port.sent] == [THEM]
+    port.resolver.hear(Arp(frames.REPLY, THEIRS, THEM, OURS, US))
+    assert port.sent[1:] == [THEIRS + OURS + FRAME[12:] + bytes([n]) for n in range(3)]
+    assert port.changed == [THEM]
+
+
+def test_only_the_holder_answers_for_the_gateway():
+    port = Port()
+    question = Arp(frames.REQUEST, THEIRS, THEM, bytes(6), GATEWAY)
+    port.resolver.hear(question)
+    assert port.sent == []
+    port.resolver.set_gateway(True)
+    port.resolver.hear(question)
+    assert list(map(frames.decode, port.sent)) == [
+        Arp(frames.REQUEST, OURS, GATEWAY, bytes(6), GATEWAY),
+        Arp(frames.REPLY, OURS, GATEWAY, THEIRS, THEM),
+    ]
+
+
+def test_the_table_is_bounded_and_takes_no_stranger():
+    port = Port()
+    for address, mac in ((0x0B000001, THEIRS), (US, THEIRS), (THEM, frames.BROADCAST)):
+        port.resolver.learn(address, mac)
+    assert port.resolver.macs == {}
+    for n in range(arp.MAX_NEIGHBOURS + 10):
+        port.resolver.learn(THEM + n, THEIRS)
+    assert len(port.resolver.macs) == arp.MAX_NEIGHBOURS
+
+
+def test_a_missing_switch_is_named(tmp_path, capsys):
+    pytest.importorskip("os_ken")
+    (tmp_path / "conf").write_text("router ospf\n")
+    arguments = ["-f", tmp_path / "conf", "--openflow", tmp_path / "nobody", "--socket", tmp_path / "console"]
+    assert main(list(map(str, arguments))) == 1
+    assert f"no OpenFlow 1.3 switch answers on {tmp_path}/nobody" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("keys", [{"router": "frr"}, {"routers": {"R1": "frr"}}])
+def test_frr_with_openflow_is_refused(keys):
+    with pytest.raises(InputError, match="FRR routes only in the kernel"):
+        Scenario.load("lab", forwarding="openflow", **keys)
+
+
+def test_the_default_path_does_not_load_os_ken():
+    code = "import sys, controller.daemon.main, testbed.emulation.doctor; print('os_ken' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
