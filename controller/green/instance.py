@@ -68,6 +68,10 @@ class Green:
             return min(self._sample_at, min(near, default=check_at))
         return self._sample_at
 
+    @property
+    def started(self) -> bool:
+        return self._starts_at < math.inf
+
     def start(self, at: float) -> None:
         """Leaves standby. The first sampling period that can lead to a cut begins then."""
         if self._starts_at == math.inf:
@@ -167,11 +171,11 @@ class Green:
         for router in self.trust.recover(now):
             self._decide("trust", None, f"{dotted(router)} is trusted again")
         view = self._view()
+        if self.policy.floods_load:
+            self._check_flooded_loads(view)
         if self.integrity.tree is None:
             self._graft(view, [])
             return
-        if self.policy.floods_load:
-            self._check_flooded_loads(view)
         self._graft(view, self.policy.congested(view))
         if self.dry_run:
             self._pretend(view, self.dry_run)
@@ -285,11 +289,15 @@ class Green:
             self._contradicted(port, f"it asked to cut {'a tree link' if old_tree else 'a busy link'}")
 
     def _check_flooded_loads(self, view: View) -> None:
+        """An honest load is out of date too while its LSA is being retransmitted, so only a lasting gap counts."""
         for port in self.ports:
-            if port.link and port.link.id != port.address and not port.link.pinned:
-                measured = min(port.meter.utilisation, port.meter.previous)
-                if measured > sum(view.load(port.link)) + self.policy.load_step + CONTRADICTION:
-                    self._contradicted(port, "it understates a link's load")
+            link = port.link
+            theirs = link is not None and link.id != port.address and not link.pinned
+            claimed = sum(view.load(link)) + self.policy.load_step if link and theirs else math.inf
+            if port.meter.utilisation <= claimed + CONTRADICTION:
+                port.load_agreed_at = view.now
+            elif view.now - port.load_agreed_at > self.settings.wake_timeout_s:
+                self._contradicted(port, "it understates a link's load")
 
     def _contradicted(self, port: Port, how: str) -> None:
         if self.trust.contradicted(port.neighbour[0], self._timers.now):

@@ -95,6 +95,8 @@ class Port:
         self.held_until = -math.inf
         self.retry_at = -math.inf
         """After a cut that was refused or called off. Unlike the safeguard, it does not bind the other end."""
+        self.load_agreed_at = math.inf
+        """When the load that the other end floods last matched our own measurement."""
         self.changed = False
         """Set at every transition, for `Green` to clear."""
         self._timeout = timers.timer(lambda: self.handle(Event.TIMEOUT, "it did not come up when woken"))

@@ -24,8 +24,10 @@ from controller.wire.lsa import Lsa
 if TYPE_CHECKING:
     from controller.ospf.instance import Ospf
 
-MAX_RANK = 4
-_HOPS_EXAMINED = 6
+_WHOLE_STEPS, _MAX_RANK = 3, 11
+_MAX_STEPS = _WHOLE_STEPS + (_MAX_RANK - _WHOLE_STEPS) / 4
+"""Higher ranks are rare, and are a quarter step apart so that all are done within a drain."""
+_UNCHANGED_EXAMINED = 3
 
 
 class Forwarding:
@@ -90,7 +92,7 @@ class Forwarding:
         old, changed = self.table.own.graph, list(self._changes)
         graph = old.with_changes(self._changes)
         hurry = not step_s or graph.lost_a_link_since(old, changed)
-        if now - self._calculated_at > MAX_RANK * step_s:
+        if now - self._calculated_at > _MAX_STEPS * step_s:
             self._before_burst = old
         self._changes, self._calculated_at = {}, now
         up = [interface for interface in ospf.interfaces if interface.state is not InterfaceState.DOWN]
@@ -113,14 +115,14 @@ class Forwarding:
             if hops == before:
                 continue
             if not (before or prefix in self._overrides) or not working.issuperset(before):
-                steps = 0
+                steps = 0.0
             elif route is None:
                 # A prefix can vanish for an instant, as when a network changes its designated router.
-                steps = MAX_RANK * (prefix not in were_overrides)
+                steps = _MAX_STEPS * (prefix not in were_overrides)
             elif hurry or not hops:
-                steps = 0
+                steps = 0.0
             else:
-                steps = ranks.to(route.vertex)
+                steps = ranks.steps_to(route.vertex)
             unchanged = steps and prefix in waiting and waiting[prefix][1] == hops
             self._waiting[prefix] = waiting[prefix] if unchanged else (now + steps * step_s, hops)
         self._install_due()
@@ -164,23 +166,28 @@ class _Ranks:
         self._new, self._old_graphs = new, old_graphs
         self._ranks: dict[int, int] = {}
 
-    def to(self, target: int) -> int:
+    def steps_to(self, target: int) -> float:
         if target not in self._ranks:
-            self._ranks[target] = min(MAX_RANK, max(self._count(old, target) for old in self._old_graphs))
-        return self._ranks[target]
+            self._ranks[target] = max(self._count(old, target) for old in self._old_graphs)
+        rank = self._ranks[target]
+        return min(rank, _WHOLE_STEPS + (rank - _WHOLE_STEPS) / 4)
 
     @cached_property
     def _first_routers(self) -> dict[int, tuple[int, ...]]:
         found: dict[int, tuple[int, ...]] = {}
         for vertex, parent in self._new.parent.items():
             before = found.get(parent, ())
-            counts = vertex != parent and vertex < NETWORK and len(before) <= _HOPS_EXAMINED
+            counts = vertex != parent and vertex < NETWORK and len(before) <= _MAX_RANK
             found[vertex] = (*before, vertex) if counts else before
         return found
 
     def _count(self, old: Graph, target: int) -> int:
         distance, routers, rank = self._new.distance, self._first_routers[target], 0
-        for router, following in zip(routers[:_HOPS_EXAMINED], (*routers[1:], target), strict=False):
+        for passed, (router, following) in enumerate(
+            zip(routers[:_MAX_RANK], (*routers[1:], target), strict=False)
+        ):
+            if passed - rank >= _UNCHANGED_EXAMINED:
+                break  # Each costs a route calculation, and a loop that reaches this far is unlikely.
             was = old.paths_from(router).get(target)
             if was is None or was[0] == distance[target] - distance[router]:
                 break  # Its path is as it was, and so are those of the routers beyond it.
