@@ -13,6 +13,8 @@ OUTSIDE_THE_TREE = {"R2--N1", "R2--N2", "R3--N3", "R4--N2", "R5--R6"}
 VARIANTS = [
     pytest.param({"engine": "sim"}, id="sim"),
     pytest.param({}, id="gospfd", marks=pytest.mark.emulation),
+    pytest.param({"router": "frr"}, id="frr", marks=pytest.mark.emulation),
+    pytest.param({"forwarding": "openflow"}, id="openflow", marks=pytest.mark.emulation),
 ]
 
 
