@@ -34,13 +34,17 @@ class Router:
         self._asleep: set[str] = set()
         self.ospf = Ospf(settings.ospf, self._timers, self._actions, epoch_s)
         self.ospf.lsa_bytes[State.LS_ID] = 0
-        self.green = settings.green and Green(
-            settings.ospf.router_id,
-            settings.ospf.interfaces,
-            policy(settings.green),
-            _NativeRouting(self.ospf),
-            self._timers,
-            self._green_actions,
+        self.green = (
+            None
+            if settings.green is None
+            else Green(
+                settings.ospf.router_id,
+                settings.ospf.interfaces,
+                policy(settings.green),
+                _NativeRouting(self.ospf),
+                self._timers,
+                self._green_actions,
+            )
         )
 
     @property
