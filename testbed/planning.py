@@ -107,6 +107,10 @@ class _Planner:
             if scenario.engine == "mininet"
             else ()
         )
+        if scenario.forwarding == "openflow" and scenario.stretch < (enough := round(len(routers) / 10)):
+            warnings += (
+                f"two cores cannot keep up with {len(routers)} userspace switches: try --stretch {enough}",
+            )
         power = load_power(scenario.power)
         return Plan(
             scenario, topology, self._demands, self._scale, power, routers, networks, hosts, flows, warnings
