@@ -1,6 +1,7 @@
 """GOSPF beside an unpatched FRR, whose ospfd and zebra do the routing. See docs/frr.md.
 
-companion   the mode that the agent runs: `Green`, and ospfd as its `Routing`
+companion   the mode that the agent runs: connects, takes charge, and starts a session
+session     `Green`, with ospfd as its `Routing`
 api         ospfd's API: the database, adjacencies and opaque LSAs
 vty         ospfd's console: settings and costs
 requests    what those two share

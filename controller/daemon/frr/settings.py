@@ -1,6 +1,5 @@
 """The companion's settings. OSPF's come from the running ospfd, and GOSPF's from gospfd's own file."""
 
-import logging
 from collections.abc import Mapping
 from ipaddress import IPv4Address
 from typing import Any
@@ -9,8 +8,6 @@ from controller.daemon.config import Config, ConfigError
 from controller.green.settings import GreenSettings
 from controller.ospf.settings import InterfaceSettings, NetworkType, OspfSettings
 from controller.settings import RouterSettings
-
-log = logging.getLogger(__name__)
 
 MAX_INTERFACES = 55
 """ospfd's API carries LSAs of up to 1500 bytes, and an interface takes 24 of them."""
@@ -33,20 +30,17 @@ def combine(config: Config, ospf: Mapping[str, Any], interfaces: Mapping[str, An
         raise ConfigError(f"GOSPF needs a router in exactly one area, and this is in {len(areas)}", "ospfd")
     if not ospf.get("opaqueCapable") and not green.dry_run:
         raise ConfigError("opaque LSAs are off: add `capability opaque` under `router ospf`", "ospfd")
-    for name in sorted(config.interfaces.keys() - interfaces.keys()):
-        log.warning("%s: ospfd does not run on interface %s", config.file, name)
-    found = tuple(
-        _interface(config, name, shown)
-        for name, shown in interfaces.items()
-        if shown.get("networkType") in _TYPES
-        and "ipAddress" in shown
-        and not shown.get("timerPassiveIface")
-        and not shown.get("ifUnnumbered")
-    )
+    found = tuple(_interface(config, name, shown) for name, shown in interfaces.items() if is_eligible(shown))
     if len(found) > MAX_INTERFACES:
         raise ConfigError(f"its API can carry the LSAs of at most {MAX_INTERFACES} interfaces", "ospfd")
     router_id, area_id = int(IPv4Address(ospf["routerId"])), int(IPv4Address(areas[0]))
     return RouterSettings(config.hostname or ospf["routerId"], OspfSettings(router_id, found, area_id), green)
+
+
+def is_eligible(shown: Mapping[str, Any]) -> bool:
+    """Whether GOSPF can put the interface to sleep."""
+    plain = not shown.get("timerPassiveIface") and not shown.get("ifUnnumbered")
+    return plain and "ipAddress" in shown and shown.get("networkType") in _TYPES
 
 
 def _interface(config: Config, name: str, shown: Mapping[str, Any]) -> InterfaceSettings:

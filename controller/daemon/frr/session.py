@@ -1,0 +1,180 @@
+"""`Green` at work on one set of interfaces, with ospfd as its `controller.green.routing.Routing`."""
+
+import logging
+import time
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+
+from controller.actions import Action, Decision, Gateway, Power
+from controller.daemon.frr.api import (
+    INTERFACE_DOWN,
+    NEIGHBOUR_INIT,
+    Api,
+    InterfaceNews,
+    LsaNews,
+    NeighbourNews,
+)
+from controller.daemon.frr.drain import Drain
+from controller.daemon.frr.mirror import Mirror
+from controller.daemon.frr.publisher import Publisher
+from controller.daemon.frr.routes import Routes
+from controller.daemon.frr.tap import Tap
+from controller.daemon.frr.vty import Vty
+from controller.daemon.interfaces import KernelInterfaces
+from controller.daemon.loop import Loop
+from controller.green.instance import Green
+from controller.green.routing import Adjacency
+from controller.policy_loader import load_policy
+from controller.settings import RouterSettings
+from controller.timers import Timers
+from controller.wire.lsa import Lsa
+
+log = logging.getLogger(__name__)
+
+_CHECK_ALIVE_S = 2.0
+
+
+class Session:
+    def __init__(
+        self,
+        settings: RouterSettings,
+        vty: Vty,
+        api: Api,
+        tap: Tap,
+        loop: Loop,
+        on_stranger: Callable[[], None],
+    ) -> None:
+        """`on_stranger` is called when ospfd first has an interface up that is not in the settings."""
+        assert settings.green
+        policy, interfaces = load_policy(settings.green.policy)(settings.green), settings.ospf.interfaces
+        self._vty, self._api, self._tap, self._loop, self._on_stranger = vty, api, tap, loop, on_stranger
+        self._kernel, self._routes = KernelInterfaces(), Routes()
+        self._timers = timers = Timers(time.monotonic())
+        self._interfaces = {interface.name: interface for interface in interfaces}
+        self._names = {interface.address: interface.name for interface in interfaces}
+        self._seen = set(self._names)
+        self._drains = {i.name: Drain(i, vty, self._routes, timers) for i in interfaces}
+        self._mirror = Mirror(interfaces, timers, self._kernel.has_carrier, api.list_interfaces)
+        self._publishers: dict[int, Publisher] = {}
+        self._drained: set[str] = set()
+        self._asleep: set[str] = set()
+        self._actions: list[Action] = []
+        self.green = Green(settings.ospf.router_id, interfaces, policy, self, timers, self._actions)
+        self._alive_timer = timers.timer(self._check_alive)
+        self._alive_timer.start(_CHECK_ALIVE_S)
+        api.subscribe()
+        self._watched = {api.fileno(): self._listen} | {
+            r.fileno(): r.receive for r in (api.requests, vty.requests)
+        }
+        for descriptor, callback in self._watched.items():
+            loop.watch(descriptor, callback)
+
+    def close(self) -> None:
+        """Lets ospfd finish what it was told, so that nothing follows the router's restoration."""
+        for drain in self._drains.values():
+            drain.cancel()
+        with suppress(OSError):
+            self._vty.requests.wait()
+        for descriptor in self._watched:
+            self._loop.forget(descriptor)
+        self._kernel.close()
+        self._routes.close()
+
+    @property
+    def deadline(self) -> float:
+        return min(self._timers.deadline, self.green.counters_due)
+
+    def poll(self, now: float) -> list[Decision]:
+        self._timers.now, decisions = now, []
+        if now >= self.green.counters_due:
+            counters = self._kernel.counters()
+            self._tap.catch_up()
+            self.green.step()
+            self.green.read_counters(counters)
+        while True:
+            self._timers.run()
+            self.green.step()
+            for action in self._actions:
+                if isinstance(action, Decision):
+                    decisions.append(action)
+                elif isinstance(action, Power | Gateway):
+                    self._carry_out(action)
+            self._actions.clear()
+            self._adjust_drains()
+            if self._timers.deadline > now:
+                return decisions
+
+    # Routing
+
+    def changed_lsas(self) -> Iterable[tuple[Lsa, bool]]:
+        return self._mirror.changed_lsas()
+
+    def changed_adjacencies(self) -> dict[str, Adjacency]:
+        return self._mirror.changed_adjacencies()
+
+    def originate(self, ls_id: int, payload: bytes) -> None:
+        if ls_id not in self._publishers:
+            self._publishers[ls_id] = Publisher(ls_id, self._api, self._timers)
+        self._publishers[ls_id].publish(payload)
+
+    def set_drained(self, interface: str, drained: bool) -> None:
+        (self._drained.add if drained else self._drained.discard)(interface)
+
+    def is_routed_through(self, interface: str) -> bool:
+        return self._drains[interface].in_use
+
+    def ospf_bytes(self, interface: str) -> tuple[int, int]:
+        return self._tap.sent[interface], self._tap.received[interface]
+
+    def _listen(self) -> None:
+        self._timers.now = time.monotonic()
+        for news in self._api.news():
+            self._mirror.hear(news)
+            if isinstance(news, LsaNews):
+                if news.live and news.lsa.router == self.green.router_id:
+                    for publisher in self._publishers.values():
+                        publisher.installed(news.lsa)
+            elif name := self._names.get(news.address):
+                if (
+                    isinstance(news, NeighbourNews)
+                    and news.state == NEIGHBOUR_INIT
+                    and not self.green.dry_run
+                ):
+                    self._vty.send_hello(name)  # or a woken link would idle until the next one is due
+                self.green.step()  # before an adjacency can come back and hide that it went
+            elif (
+                isinstance(news, InterfaceNews)
+                and news.state > INTERFACE_DOWN
+                and news.address not in self._seen
+            ):
+                self._seen.add(news.address)
+                self._on_stranger()
+
+    def _carry_out(self, action: Power | Gateway) -> None:
+        interface = self._interfaces[action.interface]
+        try:
+            if isinstance(action, Power):
+                (self._asleep.discard if action.awake else self._asleep.add)(interface.name)
+                self._kernel.set_power(*action)
+            elif interface.gateway is not None:
+                # In the interface's own subnet it is a secondary address, which ospfd leaves alone.
+                self._kernel.set_gateway(
+                    interface.name, interface.gateway, interface.prefix_length, action.held
+                )
+        except OSError as error:
+            log.warning("%s was refused: %s", action, error)
+
+    def _adjust_drains(self) -> None:
+        for name, drain in self._drains.items():
+            if name in self._asleep:
+                # Until ospfd knows that it is down, its own cost would draw traffic back.
+                if self._mirror.is_down(self._interfaces[name].address):
+                    drain.end(asleep=True)
+            elif name in self._drained:
+                drain.begin()
+            else:
+                drain.end(asleep=False)
+
+    def _check_alive(self) -> None:
+        self._api.check_alive()
+        self._alive_timer.start(_CHECK_ALIVE_S)
