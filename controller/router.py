@@ -152,8 +152,7 @@ class _NativeRouting:
         speaker = self._ospf.speakers[interface]
         if speaker.drained != drained:
             speaker.drained = drained
-            if speaker.state is not InterfaceState.DOWN:
-                self._ospf.links_changed()
+            self._ospf.links_changed()
 
     def is_routed_through(self, interface: str) -> bool:
         return self._ospf.forwarding.uses(interface)

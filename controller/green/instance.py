@@ -294,7 +294,7 @@ class Green:
             link = port.link
             theirs = link is not None and link.id != port.address and not link.pinned
             claimed = sum(view.load(link)) + self.policy.load_step if link and theirs else math.inf
-            if port.meter.utilisation <= claimed + CONTRADICTION:
+            if port.meter.utilisation <= claimed + CONTRADICTION or port.load_agreed_at == math.inf:
                 port.load_agreed_at = view.now
             elif view.now - port.load_agreed_at > self.settings.wake_timeout_s:
                 self._contradicted(port, "it understates a link's load")

@@ -12,6 +12,7 @@ originate    this router's own LSAs (§12.4)
 graph        the area as a graph, and Dijkstra (§16.1)
 paths        this router's shortest paths and next hops (§16.1.1)
 routes       the routing table (§16.1-16.4)
-forwarding   when routes are calculated, and the loop-free order in which they change
+pacing       when routes are calculated
+forwarding   the loop-free order in which they change
 guard        authentication and replay protection (appendix D)
 """

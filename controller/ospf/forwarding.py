@@ -1,4 +1,4 @@
-"""When routes are calculated, and the order in which they reach the forwarding table.
+"""The order in which new routes reach the forwarding table.
 
 Routers do not learn of a change at the same instant. If one turns towards a neighbour that still points back
 at it, packets loop. So while the old paths still work, as they do when a link is drained or woken, a router
@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING
 from controller.actions import Prefix, Routes
 from controller.ospf.graph import NETWORK, Graph, Paths, Vertex, vertex_of
 from controller.ospf.interface import Interface, InterfaceState
+from controller.ospf.pacing import Pacing
 from controller.ospf.paths import Hops
 from controller.ospf.routes import Route, RoutingTable
 from controller.wire import numbers
@@ -42,17 +43,17 @@ class Forwarding:
         self._dropped: set[Prefix] = set()
         self._overrides: dict[Prefix, Route] = {}
         self._waiting: dict[Prefix, tuple[float, Hops]] = {}
-        self._calculated_at = -math.inf
-        self._spf_timer = ospf.timers.timer(self._calculate)
+        self.pacing = Pacing(ospf.settings, ospf.timers, self._calculate)
         self._order_timer = ospf.timers.timer(self._install_due)
 
     def lsa_changed(self, lsa: Lsa, live: bool) -> None:
-        unique = self._ospf.settings.maximum_paths == 1
+        unique, urgent = self._ospf.settings.maximum_paths == 1, not live
         if lsa.kind == numbers.ROUTER_LSA:
-            self._changes[lsa.ls_id] = vertex_of(lsa, unique) if live else None
+            vertex = self._changes[lsa.ls_id] = vertex_of(lsa, unique) if live else None
+            urgent = vertex is None or self.table.own.graph.loses_a_link(lsa.ls_id, vertex)
         elif lsa.kind == numbers.NETWORK_LSA:
             # A router that changed its ID leaves a second LSA for the same network, until that is flushed.
-            by_router = self._networks.setdefault(lsa.ls_id, {})
+            by_router, urgent = self._networks.setdefault(lsa.ls_id, {}), True
             by_router.pop(lsa.router, None)
             if live:
                 by_router[lsa.router] = lsa
@@ -64,14 +65,7 @@ class Forwarding:
             self.table.outside_lsas[lsa.key] = lsa
         else:
             self.table.outside_lsas.pop(lsa.key, None)
-        self.schedule()
-
-    def schedule(self) -> None:
-        if not self._spf_timer.running:
-            settings, now = self._ospf.settings, self._ospf.timers.now
-            self._spf_timer.no_later_than(
-                max(now + settings.spf_delay_s, self._calculated_at + settings.spf_hold_s)
-            )
+        self.pacing.news(urgent)
 
     def interface_down(self, name: str) -> None:
         """The kernel forgets the routes through an interface that is set down, so we must too."""
@@ -80,6 +74,8 @@ class Forwarding:
         ]
         self._dropped.update(gone)
         self._emit(dict.fromkeys(gone, ()))
+        if gone:
+            self.pacing.news(urgent=True)
 
     def uses(self, name: str) -> bool:
         return any(hop.interface == name for hops in set(self.installed.values()) for hop in hops)
@@ -87,14 +83,14 @@ class Forwarding:
     def withdraw_all(self) -> None:
         self._emit(dict.fromkeys(self.installed, ()))
 
-    def _calculate(self) -> None:
+    def _calculate(self, first_step_at: float) -> None:
         ospf, now, step_s = self._ospf, self._ospf.timers.now, self._ospf.settings.order_step_s
         old, changed = self.table.own.graph, list(self._changes)
         graph = old.with_changes(self._changes)
         hurry = not step_s or graph.lost_a_link_since(old, changed)
-        if now - self._calculated_at > _MAX_STEPS * step_s:
+        if now - self.pacing.calculated_at > _MAX_STEPS * step_s:
             self._before_burst = old
-        self._changes, self._calculated_at = {}, now
+        self._changes = {}
         up = [interface for interface in ospf.interfaces if interface.state is not InterfaceState.DOWN]
         stale = self.table.update(graph, changed, up)
         were_overrides, self._overrides = self._overrides, self._override_drained_networks(up)
@@ -114,17 +110,20 @@ class Forwarding:
             )
             if hops == before:
                 continue
+            was_lost = prefix in waiting and not waiting[prefix][1]
             if not (before or prefix in self._overrides) or not working.issuperset(before):
-                steps = 0.0
+                due = now
             elif route is None:
                 # A prefix can vanish for an instant, as when a network changes its designated router.
-                steps = _MAX_STEPS * (prefix not in were_overrides)
-            elif hurry or not hops:
-                steps = 0.0
+                due = now + _MAX_STEPS * step_s * (prefix not in were_overrides)
+                due = min(due, waiting[prefix][0]) if was_lost else due
+            elif hurry or was_lost or not hops:
+                due = now
+            elif prefix in waiting and waiting[prefix][1] == hops:
+                due = waiting[prefix][0]
             else:
-                steps = ranks.steps_to(route.vertex)
-            unchanged = steps and prefix in waiting and waiting[prefix][1] == hops
-            self._waiting[prefix] = waiting[prefix] if unchanged else (now + steps * step_s, hops)
+                due = first_step_at + ranks.steps_to(route.vertex) * step_s
+            self._waiting[prefix] = due, hops
         self._install_due()
 
     def _override_drained_networks(self, interfaces: list[Interface]) -> dict[Prefix, Route]:

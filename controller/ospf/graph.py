@@ -106,6 +106,11 @@ class Graph:
                 found[vertex] = distance[vertex], vertex if first == root or first >= NETWORK else first
         return self._paths[root]
 
+    def loses_a_link(self, name: int, vertex: Vertex) -> bool:
+        """Whether a router's new vertex lacks a link to a router that it was not draining."""
+        old = self.edges.get(name, {})
+        return any(other < NETWORK and old[other] < _DRAINED for other in old.keys() - vertex.edges.keys())
+
     def lost_a_link_since(self, old: "Graph", changed: list[int]) -> bool:
         """Whether a link has gone that was not being drained, so that old routes may no longer work."""
         for a in changed:

@@ -60,7 +60,7 @@ class Ospf:
         self.changed_links = True
         self.originator.links_timer.no_later_than(self.timers.now + within_s)
         if not within_s:
-            self.forwarding.schedule()
+            self.forwarding.pacing.news(urgent=False)
 
     def neighbours(self) -> Iterator[Neighbour]:
         return (

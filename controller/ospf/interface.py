@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 Item = TypeVar("Item")
 _LARGEST_DIGEST = 32
+_QUIET_STEPS = 8
 
 
 class InterfaceState(Enum):
@@ -97,7 +98,12 @@ class Interface:
             timer.stop()
         self.dr = self.bdr = 0
         self.to_flood, self.to_ack, self.polled_at = {}, [], {}
-        self.ospf.links_changed()
+        self.adjacency_changed()
+
+    def adjacency_changed(self) -> None:
+        """No route uses a drained link, so news of its end can wait until the routers are done rerouting."""
+        asleep = self.drained and self.point_to_point and self.state is InterfaceState.DOWN
+        self.ospf.links_changed(within_s=_QUIET_STEPS * self.ospf.settings.order_step_s * asleep)
 
     def leave(self) -> None:
         """Goes down, after a Hello that lists nobody, so that neighbours need not wait for their timers."""

@@ -91,7 +91,7 @@ class Neighbour:
             self.sequence = self.sequence + 1 & 0xFFFFFFFF
             self.describe(packets.INIT | packets.MORE, [])
         if State.FULL in (old, new):
-            interface.ospf.links_changed()
+            interface.adjacency_changed()
         if (old >= State.TWO_WAY) != (new >= State.TWO_WAY):
             interface.neighbours_changed()
         if event is Event.TWO_WAY:

@@ -63,7 +63,9 @@ def test_a_congested_router_cuts_nothing():
 def test_only_ordered_updates_keep_a_cut_from_looping(order_step_s, loops):
     network = Simulated(RING, ("hB", "hF", 1), ("hE", "hA", 0.5), delay_s=0.005)
     for node in network.network.nodes:
-        node.router.ospf.settings = replace(node.router.ospf.settings, order_step_s=order_step_s)
+        node.settings = replace(node.settings, ospf=replace(node.settings.ospf, order_step_s=order_step_s))
+        network.network.start(node)
+    network.converge()
     network.run_until(3)
     assert network.asleep() == {"F-A"}
     assert (network.lost_bytes() > 0) == loops
