@@ -176,6 +176,12 @@ def test_ospfd_gives_the_interfaces_and_the_file_gives_gospf():
     assert (settings.ospf.area_id, settings.green.cut_below) == (5, 0.1)
 
 
+def test_a_graft_is_given_as_much_longer_as_ospfd_may_hold_back_its_routes():
+    throttled = OSPF | {"spfScheduleDelayMsecs": 200, "holdtimeMaxMsecs": 5000}
+    settings = combine(parse_config("router ospf\n green widen-time 1"), throttled, {"a": SHOWN})
+    assert settings.green.widen_s == pytest.approx(6.2)
+
+
 @pytest.mark.parametrize(
     ("text", "ospf", "interfaces", "cause"),
     [

@@ -1,6 +1,7 @@
 """The companion's settings. OSPF's come from the running ospfd, and GOSPF's from gospfd's own file."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from ipaddress import IPv4Address
 from typing import Any
 
@@ -26,6 +27,9 @@ def combine(config: Config, ospf: Mapping[str, Any], interfaces: Mapping[str, An
     if not config.green_enabled:
         raise ConfigError("`no green` leaves nothing to do beside FRR", config.file)
     green = GreenSettings(**config.green.values)
+    # ospfd's routes can lag its database by this much, and a graft cannot work before they change.
+    spf_s = (ospf.get("spfScheduleDelayMsecs", 0) + ospf.get("holdtimeMaxMsecs", 0)) / 1000
+    green = replace(green, widen_s=green.widen_s + spf_s)
     if len(areas) != 1:
         raise ConfigError(f"GOSPF needs a router in exactly one area, and this is in {len(areas)}", "ospfd")
     if not ospf.get("opaqueCapable") and not green.dry_run:
