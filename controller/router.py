@@ -26,7 +26,7 @@ class Router:
     def __init__(
         self, settings: RouterSettings, now: float, policy: type[Policy] = Policy, epoch_s: float = 0.0
     ) -> None:
-        """Interfaces start without carrier. `epoch_s + now` is the wall-clock time, which authentication uses."""
+        """Interfaces start without carrier. `epoch_s + now` is the wall-clock time, for authentication."""
         self.settings = settings
         self._timers = Timers(now)
         self._actions: list[Action] = []

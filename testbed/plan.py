@@ -21,7 +21,7 @@ class Port:
     capacity_bps: float
     """Divided by the scale, but not by the stretch."""
     link: int | None
-    """Position in the topology's links. None on a host's private link, which is neither shaped nor counted."""
+    """Position in the topology's links. None on a host's link, which is neither shaped nor counted."""
     end: int = 0
     network: int | None = None
 

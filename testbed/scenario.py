@@ -144,7 +144,7 @@ class Scenario(Section):
     buffer_s: Positive = 0.25
     """Each interface queues this much of its capacity."""
     delay_s: NonNegative | None = None
-    """The delay of every link. Mininet needs netem for it. The simulator defaults to the topology's, or 1 ms."""
+    """Every link's delay. Mininet needs netem for it. The simulator defaults to the topology's, or 1 ms."""
     power: str = "paper"
     """A preset or a file."""
     seed: Annotated[int, Field(ge=0)] = 1

@@ -12,7 +12,7 @@ TRIANGLE = "A-B:10 B-C:10 A-C:8"
 
 
 def topology_of(links):
-    """`A-B:10` is a link of 10 Mbit/s. `lan…` and `nbma…` are networks. Everything gets a host, as in `hA`."""
+    """`A-B:10` is a link of 10 Mbit/s. `lan…` and `nbma…` are networks. Each gets a host, as in `hA`."""
     found = [re.fullmatch(r"(\w+)-(\w+):([\d.]+)", word).groups() for word in links.split()]
     names = sorted({name for a, b, _ in found for name in (a, b)})
     networks = [name for name in names if name.startswith(("lan", "nbma"))]

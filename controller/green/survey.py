@@ -81,7 +81,7 @@ class Survey:
         return any(self.round(*end).number & 1 for end in zip(link.ends, link.addresses, strict=False))
 
     def is_live(self, link: Link) -> bool:
-        """Whether OSPF routes over it. The graph holds an attachment that is not cut only while that is so."""
+        """Whether OSPF has it. An attachment that is not cut is only in the graph while that is so."""
         if link.multi_access:
             return not self.is_cut(link)
         (a, b), (a_address, b_address) = link.ends, link.addresses
@@ -182,7 +182,7 @@ class Survey:
                     segments.setdefault(subnet, {}).setdefault(
                         transit.link_id if transit else address, []
                     ).append(link)
-        # If the network is split, the largest part stands for it. The other attachments stay out, and so awake.
+        # If the network is split, its largest part stands for it. The rest stay out, and so awake.
         for parts in segments.values():
             yield from min(parts.values(), key=lambda part: (-len(part), min(link.rank for link in part)))
 

@@ -127,8 +127,8 @@ class Forwarding:
         self._install_due()
 
     def _override_drained_networks(self, interfaces: list[Interface]) -> dict[Prefix, Route]:
-        """The kernel prefers an attached network to any route, so a drained one is routed as its two halves."""
-        halves = {}
+        """The kernel prefers an attached network to any route, so a drained one is routed in two halves."""
+        halves: dict[Prefix, Route] = {}
         for interface in interfaces:
             address, length = interface.address & interface.settings.mask, interface.settings.prefix_length
             route = self.table.get((address, length))

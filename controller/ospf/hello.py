@@ -40,7 +40,7 @@ def send_periodic(interface: Interface) -> None:
 
 
 def _nbma_addresses(interface: Interface) -> list[int]:
-    """§9.5.1. Departure: every configured neighbour is greeted, so that its priority need not be configured."""
+    """§9.5.1. Departure: every configured neighbour is greeted, whatever its priority."""
     now, addresses = interface.ospf.timers.now, []
     for static in interface.settings.neighbours:
         if static.address in interface.neighbours or now >= interface.polled_at.get(

@@ -12,7 +12,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--policy",
         action="append",
         metavar="NAME",
-        help="paper (default), predictive, protected, adaptive, hypnos, optimum or FILE.py:Class; may be repeated",
+        help="paper, predictive, protected, adaptive, hypnos, optimum or FILE.py:Class; repeatable",
     )
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="the run folder (default: a dated one in runs/)"

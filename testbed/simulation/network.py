@@ -78,7 +78,7 @@ class Network:
         """Data sent and received so far, which the traffic model supplies."""
         self.changed_nodes: set[int] = set()
         self.changed_routes: dict[Prefix, set[int]] = {}
-        """Nodes whose interfaces changed, and those whose route to a prefix did. The traffic model clears both."""
+        """Nodes whose interfaces changed, and whose route to a prefix did. The traffic model clears both."""
         self.last_new_route_tick = 0
         self._policy = policy
         self._ticks: list[int] = []

@@ -1,4 +1,4 @@
-"""The fault campaign: `python -m tests.campaign --seeds 0:10000`, or `--replay SEED` for one, with its events."""
+"""The fault campaign: `python -m tests.campaign --seeds 0:10000`, or `--replay SEED` to see one."""
 
 import argparse
 import sys

@@ -66,7 +66,8 @@ def test_overrides_merge_into_sections():
 
 
 def test_chosen_addresses_keep_clear_of_the_topologys_own(tmp_path):
-    text = "links:\n- {source: a, target: b, capacity: 1G}\n- {source: b, target: c, capacity: 1G, source_address: 10.0.0.2/29}"
+    text = "links:\n- {source: a, target: b, capacity: 1G}\n"
+    text += "- {source: b, target: c, capacity: 1G, source_address: 10.0.0.2/29}"
     first, second = make_plan(Scenario.load(topology=written(tmp_path, text, "net.yaml"))).links
     assert [str(port.address) for port in (*first, *second)] == [
         "10.0.0.9/30",
