@@ -8,6 +8,7 @@ graph      links, the maximum-capacity spanning tree (MCST) and rings
 port       one interface's power states, and the handshake with the other end
 integrity  keeps the tree, checks that it is whole, and resets
 grafting   the links that a congested router holds awake, and when it widens
+gateway    the address that a network's hosts route through
 announcer  floods what this router has to tell
 dry_run    what would have slept
 meter      utilisation from counters

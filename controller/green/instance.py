@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterable, Mapping
 
-from controller.actions import Action, Decision, Gateway
+from controller.actions import Action, Decision
 from controller.green.announcer import Announcer
 from controller.green.copies import Copies
 from controller.green.dry_run import DryRun
+from controller.green.gateway import SharedGateway
 from controller.green.grafting import Grafting
 from controller.green.graph import Link
 from controller.green.integrity import Integrity
@@ -18,7 +19,6 @@ from controller.green.survey import Survey
 from controller.green.trust import CONTRADICTION, Trust
 from controller.ospf.settings import InterfaceSettings
 from controller.timers import Timers
-from controller.wire import green
 from controller.wire.numbers import dotted
 
 _DRAIN_CHECKS = 5
@@ -52,7 +52,11 @@ class Green:
         self._announcer = Announcer(self.ports, routing, self.settings, timers)
         self._copies = Copies()
         self._kept: frozenset[Link] = frozenset()
-        self._gateways: dict[str, list[Link]] = {}
+        self._gateways = {
+            port: SharedGateway(port, self.survey, timers, actions)
+            for port in self.ports
+            if port.interface.gateway is not None and not self.settings.dry_run
+        }
         self._resets = 0
         self._phases = {port.name: port.phase for port in self.ports}
         self._starts_at = math.inf if self.settings.standby else timers.now
@@ -80,7 +84,8 @@ class Green:
     def stop(self) -> None:
         for port in self.ports:
             port.power_up_now()
-        self._actions.extend(Gateway(name, False) for name in self._gateways)
+        for gateway in self._gateways.values():
+            gateway.release()
 
     def reset(self, reason: str) -> None:
         """Resets every router."""
@@ -220,7 +225,8 @@ class Green:
         link, integrity = port.link, self.integrity
         if integrity.tree is None:
             return "reset"
-        if link is None or link.pinned or link in self._kept or port.name in self._gateways:
+        holds_gateway = port in self._gateways and self._gateways[port].held
+        if link is None or link.pinned or link in self._kept or holds_gateway:
             return "it is in the tree" if link in integrity.tree else "it is kept awake"
         if port.indispensable:
             return "it is the designated router, and cannot hand over without a gap"
@@ -310,8 +316,8 @@ class Green:
         elif port.phase is Phase.DOWN and before is not Phase.DOWN:
             if port.link in (self.integrity.tree or ()):
                 self.reset(f"the tree link on {port.name} failed")
-            if self._gateways.pop(port.name, None):
-                self._actions.append(Gateway(port.name, False))
+            if port in self._gateways:
+                self._gateways[port].release()
         elif port.phase is Phase.AWAKE and before in (Phase.WAKING, Phase.ASLEEP) and port.link:
             port.held_until = self._timers.now + self.policy.safeguard_s(self._view(), port.link)
         elif port.phase is Phase.AWAKE and before not in (Phase.AWAKE, Phase.DOWN):
@@ -323,26 +329,8 @@ class Green:
         self._changed = True
         for port in self.ports:
             port.link = graph.link_of(self.router_id, port.address)
-            if port.interface.gateway is not None and not self.settings.dry_run:
-                self._review_gateway(port)
-
-    def _review_gateway(self, port: Port) -> None:
-        """A network's best attachment holds its gateway address. It says so again when the others change."""
-        links = (
-            self.integrity.graph.at[port.link.ends[1]] if port.link and port.phase is not Phase.DOWN else []
-        )
-        entries = ((link, self.survey.inventories.get(link.ends[0])) for link in links)
-        able = [
-            k
-            for k, listed in entries
-            if listed and k.id in listed.entries and listed.entries[k.id].flags & green.GATEWAY
-        ]
-        if able and able[0] == port.link:
-            if self._gateways.get(port.name) != able:
-                self._gateways[port.name] = able
-                self._actions.append(Gateway(port.name, True))
-        elif self._gateways.pop(port.name, None):
-            self._actions.append(Gateway(port.name, False))
+        for gateway in self._gateways.values():
+            gateway.review(graph)
 
     def _decide(self, kind: str, port: Port | None, reason: str) -> None:
         self._changed = True

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import count
 from typing import TYPE_CHECKING
 
 from controller.ospf.interface import Interface, InterfaceState
@@ -14,6 +15,9 @@ if TYPE_CHECKING:
     from controller.ospf.instance import Ospf
 
 
+_MAX_REMEMBERED = 1024
+
+
 class Originator:
     """Knows what each of our LSAs should say, and brings the database into line."""
 
@@ -22,6 +26,9 @@ class Originator:
         self._addresses = {interface.address for interface in ospf.interfaces}
         self._wanted: dict[Key, bytes] = {}
         self._latest: dict[Key, tuple[Lsa, float]] = {}
+        self._sequences: dict[Key, int] = {}
+        """Kept after a flush. If a number came round again, a late acknowledgement could pass for its own."""
+        self._wraps = count()
         self._to_review: dict[Key, None] = {}
         self._timer = ospf.timers.timer(self._originate)
         self._refresh_timer = ospf.timers.timer(self._refresh)
@@ -76,6 +83,8 @@ class Originator:
         ospf, now = self._ospf, self._ospf.timers.now
         held, payload = ospf.database.entries.get(key), self._wanted.get(key)
         latest, latest_at = self._latest.get(key, (None, -math.inf))
+        if held and (key in self._wanted or len(self._sequences) < _MAX_REMEMBERED):
+            self._sequences[key] = held.lsa.sequence
         if held and held.lsa is latest and not held.flushed and held.lsa.payload == payload:
             if now < latest_at + ospf.settings.refresh_s:
                 return
@@ -91,10 +100,18 @@ class Originator:
             self._to_review[key] = None
             self._timer.no_later_than(latest_at + ospf.settings.min_ls_interval_s)
         elif payload is not None:
-            lsa = make_lsa(key, held.lsa.sequence + 1 if held else numbers.INITIAL_SEQUENCE, payload)
+            lsa = make_lsa(key, self._next_sequence(key), payload)
+            self._sequences[key] = lsa.sequence
             self._latest[key] = lsa, now
             self._refresh_timer.no_later_than(now + ospf.settings.refresh_s)
             ospf.flooding.install(lsa, 0)
+
+    def _next_sequence(self, key: Key) -> int:
+        last = self._sequences.get(key, numbers.INITIAL_SEQUENCE - 1)
+        if last != numbers.MAX_SEQUENCE:
+            return last + 1
+        # A stray copy can force one wrap after another, and each must start on a number of its own.
+        return numbers.INITIAL_SEQUENCE + next(self._wraps) % 0x10000
 
     def _refresh(self) -> None:
         for key, (_, latest_at) in self._latest.items():

@@ -65,8 +65,16 @@ def link_ends(simulation):
 
 def congested(simulation):
     """The channels above the graft threshold, with a margin for the rounding of counters."""
-    limit = simulation.plan.scenario.green.graft_above + 0.005
+    limit = simulation.plan.scenario.green.graft_above
+    if simulation.network.nodes[0].settings.green.policy == "adaptive":
+        limit = (1 + limit) / 2  # as far as it may raise the threshold
+    limit += 0.005
     return {int(channel) for channel in (simulation.fluid.utilisations() > limit).nonzero()[0]}
+
+
+def could_wake_a_link(simulation):
+    links = simulation.network.links
+    return any(not end.awake for *_, number in physical(simulation).edges(keys=True) for end in links[number])
 
 
 def problems(simulation):

@@ -31,6 +31,18 @@ def test_a_slice_passes_and_covers_the_hard_cases():
     assert set().union(*(verdict.covered for verdict in verdicts)) >= HARD_CASES
 
 
+ONCE_FAILED = {
+    74: "hosts kept a gateway that had been given up",
+    363: "a restarted router used a flushed sequence number again",
+    1894: "two wraps in a row started on the same sequence number",
+}
+
+
+@pytest.mark.parametrize("seed", ONCE_FAILED)
+def test_a_seed_that_once_failed_passes(seed):
+    assert play(seed).problems == []
+
+
 def test_a_seed_replays_exactly():
     assert play(7).events == play(7).events != play(8).events
 

@@ -133,7 +133,7 @@ def _lasting_congestion(simulation, covered):
     while lasting and simulation.time_s < end_s:
         simulation.run_until(simulation.time_s + 0.1)
         lasting = checks.congested(simulation)
-    if lasting and not _congested_with_all_awake(simulation):
+    if lasting and checks.could_wake_a_link(simulation) and not _congested_with_all_awake(simulation):
         yield f"congestion on channels {sorted(lasting)} does not end"
 
 
