@@ -1,4 +1,4 @@
-"""Fails each tree link that has a substitute, while all the other links sleep, and times the outage. Needs root.
+"""Fails each tree link that has a substitute, while the others sleep, and times the outage. Needs root.
 
 sudo .venv/bin/python -m benchmarks.tree_failure [TOPOLOGY]
 """
@@ -50,9 +50,8 @@ def main() -> None:
             wait_until(lambda: awake() == {other.name for other in tree}, "the tree to return")
             emulation.wait_for_routes()
     worst = max(outages, key=outages.__getitem__)
-    print(
-        f"{len(outages)} links: median {1000 * median(outages.values()):.0f} ms, worst {1000 * outages[worst]:.0f} ms ({worst})"
-    )
+    print(f"{len(outages)} links: median {1000 * median(outages.values()):.0f} ms")
+    print(f"worst: {1000 * outages[worst]:.0f} ms ({worst})")
 
 
 if __name__ == "__main__":

@@ -295,7 +295,7 @@ class Green:
             self._contradicted(port, f"it asked to cut {'a tree link' if old_tree else 'a busy link'}")
 
     def _check_flooded_loads(self, view: View) -> None:
-        """An honest load is out of date too while its LSA is being retransmitted, so only a lasting gap counts."""
+        """An honest load is also out of date while its LSA is retransmitted, so only a lasting gap counts."""
         for port in self.ports:
             link = port.link
             theirs = link is not None and link.id != port.address and not link.pinned

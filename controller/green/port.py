@@ -94,7 +94,7 @@ class Port:
         self.link: Link | None = None
         self.held_until = -math.inf
         self.retry_at = -math.inf
-        """After a cut that was refused or called off. Unlike the safeguard, it does not bind the other end."""
+        """After a cut that was refused or called off. It does not bind the other end."""
         self.load_agreed_at = math.inf
         """When the load that the other end floods last matched our own measurement."""
         self.changed = False

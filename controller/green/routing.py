@@ -21,7 +21,7 @@ class Adjacency(NamedTuple):
 
 class Routing(Protocol):
     def changed_lsas(self) -> Iterable[tuple[Lsa, bool]]:
-        """The LSAs, ours too, whose contents changed since the last call, each with whether it is still live."""
+        """The LSAs, ours too, that changed since the last call, each with whether it is still live."""
 
     def changed_adjacencies(self) -> dict[str, Adjacency]:
         """By interface. May hold unchanged ones too."""

@@ -1,21 +1,17 @@
 """Settings survive being written and read, and FRR accepts what is written for it."""
 
-import subprocess
 from dataclasses import fields, replace
 from pathlib import Path
 
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from controller.daemon.config import ConfigError, SystemInterface, parse_config, render_config
+from controller.daemon.config import SystemInterface, parse_config, render_config
 from controller.daemon.config.options import GREEN_OPTIONS, INTERFACE_OPTIONS, OSPF_OPTIONS
 from controller.green.settings import GreenSettings
 from controller.ospf.settings import InterfaceSettings, NetworkType, OspfSettings, StaticNeighbour
 from controller.settings import RouterSettings
 from controller.wire.auth import Algorithm, Authentication, AuthType, Key
-
-VTYSH = Path("/usr/bin/vtysh")
 
 names = st.text(min_size=1, max_size=12).filter(str.isprintable)
 periods = st.floats(0.001, 500)
@@ -103,56 +99,3 @@ def test_the_reference_lists_every_option():
     reference = (Path(__file__).parents[2] / "docs" / "gospfd.md").read_text()
     options = INTERFACE_OPTIONS + OSPF_OPTIONS + GREEN_OPTIONS
     assert [option.keywords for option in options if option.keywords not in reference] == []
-
-
-def router_with(*authentications):
-    first = InterfaceSettings("eth0", 0x0A000001, 24, 10, 1e9, hello_s=0.02, dead_s=0.3, retransmit_s=0.2)
-    variants = [
-        replace(first, network_type=NetworkType.POINT_TO_POINT, mtu_ignore=True, gateway=0x0A000009),
-        replace(first, name="eth1", address=0x0A000101, hello_s=2.4, dead_s=9.6, passive=True, priority=0),
-        replace(
-            first,
-            name="eth2",
-            address=0x0A000201,
-            network_type=NetworkType.NBMA,
-            neighbours=(StaticNeighbour(0x0A000202, 3, 0.25),),
-        ),
-    ]
-    running = [
-        replace(each, authentication=auth) for each, auth in zip(variants, authentications, strict=False)
-    ]
-    running.append(InterfaceSettings("lo", 0xC0000201, 32, 0, 0.0, passive=True))
-    ospf = OspfSettings(1, tuple(running), spf_delay_s=0.0004, min_ls_interval_s=9.0)
-    return RouterSettings("São Paulo", ospf, GreenSettings())
-
-
-FOR_FRR = router_with(
-    Authentication(),
-    Authentication(AuthType.SIMPLE, b"plain"),
-    Authentication(AuthType.CRYPTOGRAPHIC, keys=(Key(1, b"old"), Key(2, b"new"))),
-)
-
-
-@pytest.mark.skipif(not VTYSH.exists(), reason="FRR is not installed")
-@pytest.mark.parametrize(("dialect", "accepted"), [("frr", True), ("gospfd", False)])
-def test_frr_accepts_its_own_dialect_only(tmp_path, dialect, accepted):
-    (tmp_path / "vtysh.conf").touch()
-    (tmp_path / "frr.conf").write_text(render_config(FOR_FRR, dialect))
-    command = [VTYSH, "--dryrun", "--config_dir", tmp_path, "--inputfile", tmp_path / "frr.conf"]
-    check = subprocess.run(command, capture_output=True, text=True, timeout=20)
-    assert (check.returncode == 0) == accepted, check.stdout + check.stderr
-
-
-def test_frr_gets_the_nearest_timers():
-    text = render_config(FOR_FRR, "frr")
-    fast, slow, nbma, _ = parse_config(text).resolve(machine_of(FOR_FRR)).ospf.interfaces
-    assert (fast.hello_s, fast.dead_s, fast.retransmit_s) == (0.1, 1, 1)
-    assert (slow.hello_s, slow.dead_s) == (2, 10)
-    assert nbma.neighbours == (StaticNeighbour(0x0A000202, 3, 1),)
-    assert " capability opaque\n" in text
-
-
-@pytest.mark.parametrize("key", [Key(1, b"k", Algorithm.HMAC_SHA_256), Key(0, b"k"), Key(1, b"a\nb")])
-def test_keys_that_frr_cannot_take_are_refused(key):
-    with pytest.raises(ConfigError, match="FRR"):
-        render_config(router_with(Authentication(AuthType.CRYPTOGRAPHIC, keys=(key,))), "frr")

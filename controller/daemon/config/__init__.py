@@ -8,7 +8,7 @@ unsupported  the lines of FRR that are passed over, warned of or refused
 syntax       matches a line against the commands, and explains a mismatch
 parser       bytes -> lines -> blocks -> Config
 model        Config, and how it meets the machine's interfaces to become RouterSettings
-render       RouterSettings -> text, for gospfd or FRR
+render       RouterSettings -> text
 """
 
 from controller.daemon.config.errors import ConfigError
