@@ -10,14 +10,16 @@ from typing import Any
 
 FULL_FRAME_BYTES = 1514
 _SMALLEST_FRAME_BYTES = 200
-_FRAMES_PER_S = 50
+_FRAMES_PER_SAMPLE = 10
 _HEADER_BYTES = {"udp": 42, "tcp": 54}
 _DAY_MS = 86_400_000
 
 
-def frame_bytes(peak_bps: float) -> int:
+def frame_bytes(peak_bps: float, sample_s: float = 0.2) -> int:
     """Small flows get small frames, so that a sample holds more than one or two of them."""
-    return min(FULL_FRAME_BYTES, max(_SMALLEST_FRAME_BYTES, round(peak_bps / 8 / _FRAMES_PER_S)))
+    return min(
+        FULL_FRAME_BYTES, max(_SMALLEST_FRAME_BYTES, round(peak_bps / 8 * sample_s / _FRAMES_PER_SAMPLE))
+    )
 
 
 @dataclass(frozen=True)

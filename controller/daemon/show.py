@@ -44,6 +44,8 @@ def mcst(instance: Green, now: float) -> Row:
         "resetting": now < integrity.reset_until,
         "links": len(integrity.graph.links),
         "tree_links": len(integrity.tree or ()),
+        "samples": instance.samples,
+        "late_samples": instance.late_samples,
         "interfaces": rows,
     }
 

@@ -57,6 +57,7 @@ class Green:
             for port in self.ports
             if port.interface.gateway is not None and not self.settings.dry_run
         }
+        self.samples = self.late_samples = 0
         self._resets = 0
         self._phases = {port.name: port.phase for port in self.ports}
         self._starts_at = math.inf if self.settings.standby else timers.now
@@ -120,6 +121,8 @@ class Green:
             if self.policy.floods_load:
                 self._announcer.announce_load(self.policy)
             if due > self._starts_at:
+                self.samples += 1
+                self.late_samples += now - due > sample_s / 2
                 self._sample()
 
     def step(self) -> None:

@@ -74,8 +74,9 @@ class _Flow:
         self.name = f"flow {number} ({source.name} to {target.name})"
         self.queue = shaping.FIRST_FLOW_QUEUE + number
         self.source_ports = range(block, block + _CLIENT_PORTS)
+        frame_bytes = iperf.frame_bytes(peak_bps, network.plan.scenario.green.sample_s)
         self.test = iperf.IperfTest(
-            plan.transport, str(target.address.ip), block + _CLIENT_PORTS, iperf.frame_bytes(peak_bps)
+            plan.transport, str(target.address.ip), block + _CLIENT_PORTS, frame_bytes
         )
         self.sender = network.access[plan.source]
         self.receiver = network.access[plan.target]

@@ -18,6 +18,7 @@ from testbed.recording import Recorder
 from traffic.iperf_pacing import Pacing
 
 _PACE_S = 0.05
+_LATE_SHARE = 0.02
 
 
 def run_policy(plan: Plan, policy: str, recorder: Recorder, progress: Callable[[float], None]) -> None:
@@ -63,9 +64,22 @@ class Replay:
             with _punctual():
                 self._play(flows, sampler)
             message_bytes = emulation.message_bytes() - earlier_bytes
+            warnings = self._late_routers()
             outcomes = emulation.stop_flows(flows)
         emulation.check()
-        return Outcome(emulation.converged_s, outcomes, message_bytes, round(self._lag_s / self._stretch, 4))
+        lag_s = round(self._lag_s / self._stretch, 4)
+        return Outcome(emulation.converged_s, outcomes, message_bytes, lag_s, warnings)
+
+    def _late_routers(self) -> list[str]:
+        """The engine runs ahead of the routers, so it can be on time while they are not."""
+        counts = []
+        for router in self._emulation.routers:
+            with suppress(OSError):  # One that has only just restarted has no console yet.
+                counts.append(router.samples())
+        share = sum(late for _, late in counts) / max(1, sum(total for total, _ in counts))
+        if share <= _LATE_SHARE:
+            return []
+        return [f"The routers fell behind their clock in {share:.0%} of their samples: raise `stretch`."]
 
     def _now(self) -> float:
         return time.monotonic() - self._start

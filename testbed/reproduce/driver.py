@@ -42,7 +42,7 @@ def reproduce(
     folder = Path(out or DEFAULT_PARENT / f"{time.strftime('%Y%m%d-%H%M%S')}-reproduce-{engine}")
     # Round by round, so that an interruption leaves every experiment with about as many runs.
     wanted = {
-        (name, number): experiment(name, engine, number, 1 if stretch is None else stretch)
+        (name, number): experiment(name, engine, number, stretch)
         for number in range(1, repeat + 1)
         for name in names
     }

@@ -5,6 +5,8 @@ from typing import Any
 from testbed.scenario import Scenario
 
 _FAST_SAMPLING = {"sample_s": 0.02}
+_FAST_SAMPLING_STRETCH = 3
+"""On two cores, 48 agents cannot sample that fast in real time."""
 
 EXPERIMENTS: dict[str, dict[str, Any]] = {
     "daily_udp": {"transport": "udp"},
@@ -21,7 +23,9 @@ def is_stretched(name: str) -> bool:
     return EXPERIMENTS[name].get("green") == _FAST_SAMPLING
 
 
-def experiment(name: str, engine: str, seed: int = 1, stretch: float = 1.0) -> Scenario:
+def experiment(name: str, engine: str, seed: int = 1, stretch: float | None = None) -> Scenario:
     """`stretch` applies only to the experiments that sample fast."""
+    if stretch is None:
+        stretch = _FAST_SAMPLING_STRETCH if engine == "mininet" else 1
     scenario = Scenario.load("garr-g", engine=engine, seed=seed, stretch=stretch, **EXPERIMENTS[name])
     return scenario if is_stretched(name) else scenario.replace(stretch=1)

@@ -165,7 +165,8 @@ def record(simulation: Simulation, recorder: Recorder, progress: Callable[[float
         )
         recorder.events(simulation.events())
         progress(min(1.0, simulation.time_s / plan.duration_s))
-    frames = [frame_bytes(peak / plan.scale) for peak in plan.demands.rates_bps.max(axis=0)]
+    peaks_bps = plan.demands.rates_bps.max(axis=0) / plan.scale
+    frames = [frame_bytes(peak, plan.scenario.green.sample_s) for peak in peaks_bps]
     flows = [
         FlowOutcome(flow.transport, round(sent / frame, 3), round(min(sent, received) / frame, 3))
         for flow, frame, sent, received in zip(

@@ -97,7 +97,7 @@ def test_stretch_applies_to_fast_sampling_alone_and_is_shown(tmp_path, ran, caps
         assert main([*words, *more]) == 0
     assert [(s.engine, s.green.sample_s, s.stretch) for s in ran] == [
         ("mininet", 0.2, 1),
-        ("mininet", 0.02, 1),
+        ("mininet", 0.02, 3),
         ("mininet", 0.02, 2),
     ]
     notice = "sampling_udp, run 1: Ran 2 times slower"

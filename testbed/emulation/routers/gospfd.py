@@ -64,6 +64,10 @@ class Gospfd(Software):
                 found += map(json.loads, whole_lines.splitlines())
         return found
 
+    def samples(self) -> tuple[int, int]:
+        mcst = self._show("mcst") if self.running and self.settings.green else {}
+        return mcst.get("samples", 0), mcst.get("late_samples", 0)
+
     def message_bytes(self) -> int:
         """An agent that has ended counts with its last answer."""
         if self.running and self.settings.green:

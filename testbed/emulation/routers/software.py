@@ -120,6 +120,10 @@ class Software(ABC):
         """The decisions taken since the last call."""
         return []
 
+    def samples(self) -> tuple[int, int]:
+        """How many times it has measured its links, and how many of those were over half a period late."""
+        return 0, 0
+
     def message_bytes(self) -> int:
         """The bytes of cuts and grafts sent so far."""
         return 0
