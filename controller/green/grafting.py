@@ -14,7 +14,7 @@ _PATIENCE = 4
 class Grafting:
     def __init__(self, policy: Policy, survey: Survey, wake_s: float) -> None:
         self._policy, self._survey, self._wake_s = policy, survey, wake_s
-        self.congested = False
+        self.congested = self._full = False
         self.requested: frozenset[Link] = frozenset()
         self._waking: frozenset[Link] = frozenset()
         self._asked_at = self._up_at = -math.inf
@@ -25,12 +25,12 @@ class Grafting:
             self._waking, self._up_at = frozenset(), now
 
     def end(self) -> None:
-        self.congested, self.requested = False, frozenset()
+        self.congested, self._full, self.requested = False, False, frozenset()
 
     def widen(self, view: View, congested: list[Link]) -> frozenset[Link]:
         """Called at each sample while congestion lasts. Returns the links that it adds."""
         self.congested = True
-        if not self._policy.settings.graft or not self._has_had_its_chance(view, congested):
+        if not self._policy.settings.graft or not self._has_had_its_chance(view):
             return frozenset()
         links = frozenset(self._policy.grafts(view, congested)) - self.requested
         if links:
@@ -38,11 +38,16 @@ class Grafting:
             self._waking, self._asked_at = links, view.now
         return links
 
-    def _has_had_its_chance(self, view: View, congested: list[Link]) -> bool:
+    def _has_had_its_chance(self, view: View) -> bool:
         """A graft is judged on traffic measured after its links came up, unless packets are being lost."""
         settings = self._policy.settings
         now, earliest = view.now + settings.sample_s / 4, self._asked_at + self._wake_s
-        if any(link in view.own_links and view.utilisation(link) >= _SATURATED for link in congested):
+        # One full sample may be a burst, or a loop that has already passed.
+        was_full, self._full = (
+            self._full,
+            any(view.utilisation(link) >= _SATURATED for link in view.own_links),
+        )
+        if was_full and self._full:
             return now >= earliest + settings.widen_s
         if self._waking:
             return now >= earliest + _PATIENCE * settings.widen_s

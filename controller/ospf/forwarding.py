@@ -75,7 +75,7 @@ class Forwarding:
         self._dropped.update(gone)
         self._emit(dict.fromkeys(gone, ()))
         if gone:
-            self.pacing.news(urgent=True)
+            self.pacing.routes_lost()
 
     def uses(self, name: str) -> bool:
         return any(hop.interface == name for hops in set(self.installed.values()) for hop in hops)

@@ -23,7 +23,7 @@ class Pacing:
         self._settings, self._timers, self._calculate = settings, timers, calculate
         self._timer = timers.timer(self._fire)
         self.calculated_at = -math.inf
-        self._heard = 0
+        self._heard, self._stranded = 0, False
         self._upset_at = self._first_news_at = self._due_at = timers.now
 
     def news(self, urgent: bool) -> None:
@@ -34,7 +34,7 @@ class Pacing:
             self._first_news_at, self._heard = now, 0
         self._heard += 1
         soonest = max(self._first_news_at + settings.spf_delay_s, self.calculated_at + settings.spf_hold_s)
-        if self._is_calm():
+        if self._is_calm() and not self._stranded:
             latest = self._first_news_at + _LONGEST_WAIT_STEPS * settings.order_step_s
             quiet_s = settings.order_step_s * (1 + min(1.0, self._heard / _STORM))
             self._due_at = max(soonest, min(now + quiet_s, latest))
@@ -43,11 +43,16 @@ class Pacing:
         self._timer.stop()
         self._timer.no_later_than(self._due_at)
 
+    def routes_lost(self) -> None:
+        """Calculates soon, but only once: the others have seen no failure, and we keep their pace."""
+        self._stranded = True
+        self.news(urgent=False)
+
     def _is_calm(self) -> bool:
         return self._timers.now > self._upset_at + _UPSET_STEPS * self._settings.order_step_s
 
     def _fire(self) -> None:
         # The others get a step in which to finish their own calculation.
-        now = self._timers.now
+        now, self._stranded = self._timers.now, False
         self._calculate(self._due_at + self._settings.order_step_s if self._is_calm() else now)
         self.calculated_at = now

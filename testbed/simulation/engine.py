@@ -52,6 +52,7 @@ class Simulation:
         for node in network.nodes:
             if node.index not in absent:
                 network.start(node)
+        self._idle(TICKS_PER_S)  # Routers that have just started are still in a hurry.
         patience_s = 30 + 4 * self.plan.scenario.ospf.dead_s
         while waiting := list(self._not_ready()):
             if network.now > patience_s:

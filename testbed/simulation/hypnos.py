@@ -18,6 +18,7 @@ from topologies.model import Topology
 Floats = NDArray[np.float64]
 
 NAME = "hypnos"
+_RECHECK_S = 0.05
 SPARE = 0.2
 BUDGET = 1e-4 / 250
 """Times the network's capacity, over its mean utilisation squared. The rule and constants are Hypnos's."""
@@ -80,6 +81,9 @@ class Hypnos(Simulation):
                 del self._waking[link]
                 self._power(link, awake=True)
             for link in [link for link, done_s in self._draining.items() if done_s <= next_s]:
+                if self._is_routed_over(link):
+                    self._draining[link] += _RECHECK_S
+                    continue
                 del self._draining[link]
                 self._asleep.add(link)
                 self._power(link, awake=False)
@@ -122,9 +126,14 @@ class Hypnos(Simulation):
             self._routes[frozenset(working)] = paths
         return self._routes[frozenset(working)]
 
+    def _is_routed_over(self, link: int) -> bool:
+        ends = self.network.links[link]
+        return any(end.node.router and end.node.router.ospf.forwarding.uses(end.port.name) for end in ends)
+
     def _drain(self, link: int, drained: bool) -> None:
         for end in self.network.links[link]:
             if router := end.node.router:
+                router.ospf.timers.now = self.network.now
                 router.ospf.speakers[end.port.name].drained = drained
                 router.ospf.links_changed()
                 self.network.poll_soon(end.node)
