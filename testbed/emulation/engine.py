@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from functools import lru_cache
 from itertools import count
 from pathlib import Path
 from typing import Literal, NoReturn, Self
@@ -103,13 +104,21 @@ class Emulation:
 
     def wait_for_routes(self, timeout_s: float | None = None) -> None:
         """Until every router's kernel has a route to every prefix that it can physically reach."""
-        reach = self._reach()
+        reach_with = lru_cache(maxsize=1)(self._reach)
+
+        def reach() -> Reach:
+            """A sleeping link's own subnet is not routed."""
+            return reach_with(
+                frozenset(link for (link, _), end in self._watch.states().items() if not end.awake)
+            )
 
         def complete() -> bool:
             self.check()
-            return self._tables.complete(reach)
+            return self._tables.complete(reach())
 
-        wait_until(complete, lambda: "routes:" + self._tables.describe(reach), timeout_s or self._patience_s)
+        wait_until(
+            complete, lambda: "routes:" + self._tables.describe(reach()), timeout_s or self._patience_s
+        )
 
     def wait_until_settled(self) -> None:
         """Routes can be complete before the adjacencies are. In standby, wait for those and for the tree."""
@@ -277,9 +286,9 @@ class Emulation:
         scenario = self.plan.scenario
         return (20 + 3 * scenario.ospf.dead_s + len(self.plan.routers) / 2) * scenario.stretch
 
-    def _reach(self) -> Reach:
+    def _reach(self, asleep: frozenset[int] = frozenset()) -> Reach:
         dead = {index for index, router in enumerate(self.routers) if not router.running}
-        return Reach(self.plan, self.cables.cut | self.cables.silent, dead)
+        return Reach(self.plan, self.cables.cut | self.cables.silent | asleep, dead)
 
     def _reap_routers(self) -> None:
         for router in self.routers:
