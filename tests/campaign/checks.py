@@ -69,7 +69,9 @@ def congested(simulation):
     if simulation.network.nodes[0].settings.green.policy == "adaptive":
         limit = (1 + limit) / 2  # as far as it may raise the threshold
     limit += 0.005
-    return {int(channel) for channel in (simulation.fluid.utilisations() > limit).nonzero()[0]}
+    # A router whose daemon is dead goes on forwarding, and on a network nobody else measures its attachment.
+    channels, links = (simulation.fluid.utilisations() > limit).nonzero()[0], simulation.network.links
+    return {int(channel) for channel in channels if any(end.node.router for end in links[channel // 2])}
 
 
 def could_wake_a_link(simulation):
