@@ -96,6 +96,9 @@ class Originator:
             # §12.1.6: flush it, and start again from the lowest number once it has left the database.
             if not held.flushed:
                 ospf.flooding.install(held.lsa, numbers.MAX_AGE)
+            # It must have left everyone's, too. Otherwise the flush and the new instance chase each other.
+            patience_s = 2 * max((i.settings.retransmit_s for i in ospf.speakers.values()), default=0.0)
+            self._latest[key] = held.lsa, now + patience_s
         elif now < latest_at + ospf.settings.min_ls_interval_s:
             self._to_review[key] = None
             self._timer.no_later_than(latest_at + ospf.settings.min_ls_interval_s)

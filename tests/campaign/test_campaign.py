@@ -35,6 +35,7 @@ ONCE_FAILED = {
     74: "hosts kept a gateway that had been given up",
     363: "a restarted router used a flushed sequence number again",
     1894: "two wraps in a row started on the same sequence number",
+    4656: "a wrapped LSA and its flush chased each other",
 }
 
 
