@@ -10,12 +10,23 @@ from statistics import median
 import networkx as nx
 
 from benchmarks.probe import outage_s
+from controller.wire.numbers import dotted
 from testbed import Scenario
 from testbed.emulation import Emulation, wait_until
+from testbed.plan import Plan
 from testbed.planning import make_plan
+from testbed.simulation import Simulation
 
 OTHER_PAIRS = 3
 WATCH_S = 1.5
+
+
+def tree_of(plan: Plan) -> set[str]:
+    """Only these get a mid-point to fail at, which would slow the waking of the others."""
+    simulation = Simulation(plan, "paper")
+    simulation.converge()
+    tree = simulation.network.nodes[0].router.green.integrity.tree
+    return {plan.names_by_address[dotted(link.id)] for link in tree}
 
 
 def main() -> None:
@@ -25,7 +36,7 @@ def main() -> None:
     links, rng = plan.topology.links, random.Random(1)
     bridges = set(map(frozenset, nx.bridges(nx.MultiGraph((link.source, link.target) for link in links))))
     outages = {}
-    with Emulation(plan, "paper", breakable=[link.name for link in links]) as emulation:
+    with Emulation(plan, "paper", breakable=tree_of(plan)) as emulation:
         emulation.start()
         emulation.start_green()
 
