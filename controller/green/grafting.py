@@ -7,8 +7,8 @@ from controller.green.policy import Policy, View
 from controller.green.survey import Survey
 
 _SATURATED = 0.98
-_PATIENCE = 4
-"""In units of `widen_s`: how long a link that does not come up may hold back the next ring."""
+_PATIENCE = 6
+"""In units of `widen_s`: the longest that slow links or moving routes may hold back the next ring."""
 
 
 class Grafting:
@@ -17,12 +17,13 @@ class Grafting:
         self.congested = self._full = False
         self.requested: frozenset[Link] = frozenset()
         self._waking: frozenset[Link] = frozenset()
-        self._asked_at = self._up_at = -math.inf
+        self._asked_at = self._changed_at = -math.inf
 
-    def lsas_changed(self, now: float) -> None:
-        survey = self._survey
+    def routers_changed(self, now: float) -> None:
+        """Router LSAs have changed, so routes are about to."""
+        survey, self._changed_at = self._survey, now
         if self._waking and all(survey.is_live(link) and not survey.is_cut(link) for link in self._waking):
-            self._waking, self._up_at = frozenset(), now
+            self._waking = frozenset()
 
     def end(self) -> None:
         self.congested, self._full, self.requested = False, False, frozenset()
@@ -39,7 +40,7 @@ class Grafting:
         return links
 
     def _has_had_its_chance(self, view: View) -> bool:
-        """A graft is judged on traffic measured after its links came up, unless packets are being lost."""
+        """A graft is judged on traffic measured after the routes have moved, unless packets are being lost."""
         settings = self._policy.settings
         now, earliest = view.now + settings.sample_s / 4, self._asked_at + self._wake_s
         # One full sample may be a burst, or a loop that has already passed.
@@ -49,6 +50,7 @@ class Grafting:
         )
         if was_full and self._full:
             return now >= earliest + settings.widen_s
-        if self._waking:
-            return now >= earliest + _PATIENCE * settings.widen_s
-        return view.now >= self._up_at + settings.widen_s
+        if now >= earliest + _PATIENCE * settings.widen_s:
+            return True
+        # One period for the routes to move, and one to measure what they did.
+        return not self._waking and view.now >= self._changed_at + 2 * settings.widen_s

@@ -19,7 +19,7 @@ from controller.green.survey import Survey
 from controller.green.trust import CONTRADICTION, Trust
 from controller.ospf.settings import InterfaceSettings
 from controller.timers import Timers
-from controller.wire.numbers import dotted
+from controller.wire.numbers import ROUTER_LSA, dotted
 
 _DRAIN_CHECKS = 5
 _EARLY_S = 1e-6
@@ -140,7 +140,8 @@ class Green:
                         and after.resets != (before.resets if before else 0)
                     ):
                         self.integrity.reset(f"{dotted(lsa.router)} reported a failure")
-            self._grafting.lsas_changed(self._timers.now)
+            if any(lsa.kind == ROUTER_LSA for lsa, _ in changes):
+                self._grafting.routers_changed(self._timers.now)
             self.integrity.lsas_changed([lsa for lsa, _ in changes])
         if adjacencies := self._routing.changed_adjacencies():
             for port in self.ports:

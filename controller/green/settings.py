@@ -15,7 +15,7 @@ class GreenSettings:
     safeguard_s: float = 1.0
     """How long a woken link is held awake."""
     widen_s: float = 0.2
-    """How long a graft is given to work, once its links are up, before the next ring wakes."""
+    """The time between rings on a full link. Otherwise a ring is given two to six times as long."""
     reset_s: float = 2.0
     """The paper's `mcst-reset-timer`."""
     settle_s: float = 0.5
