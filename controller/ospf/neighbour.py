@@ -132,6 +132,9 @@ class Neighbour:
             self.send(self.last_sent)
             if self.we_are_master:
                 self.description_timer.start(self.interface.settings.retransmit_s)
+            elif self.state is State.EXCHANGE:
+                # Departure: a slave that followed a stale packet would otherwise wait for ever.
+                self.description_timer.start(3 * self.interface.settings.retransmit_s)
 
     def request(self) -> None:
         """§10.9."""

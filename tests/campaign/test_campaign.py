@@ -36,6 +36,7 @@ ONCE_FAILED = {
     363: "a restarted router used a flushed sequence number again",
     1894: "two wraps in a row started on the same sequence number",
     4656: "a wrapped LSA and its flush chased each other",
+    5196: "a slave waited in Exchange for a master that was Full",
 }
 
 
