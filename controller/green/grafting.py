@@ -40,7 +40,7 @@ class Grafting:
         return links
 
     def _has_had_its_chance(self, view: View) -> bool:
-        """A graft is judged on traffic measured after the routes have moved, unless packets are being lost."""
+        """A graft is judged on traffic measured after routes have moved, unless packets are being lost."""
         settings = self._policy.settings
         now, earliest = view.now + settings.sample_s / 4, self._asked_at + self._wake_s
         # One full sample may be a burst, or a loop that has already passed.
