@@ -69,9 +69,9 @@ def congested(simulation):
     if simulation.network.nodes[0].settings.green.policy == "adaptive":
         limit = (1 + limit) / 2  # as far as it may raise the threshold
     limit += 0.005
-    # A router whose daemon is dead goes on forwarding, and on a network nobody else measures its attachment.
+    # A router whose daemon is dead goes on forwarding by its last routes, which no graft can change.
     channels, links = (simulation.fluid.utilisations() > limit).nonzero()[0], simulation.network.links
-    return {int(channel) for channel in channels if any(end.node.router for end in links[channel // 2])}
+    return {int(channel) for channel in channels if links[channel // 2][-(channel % 2)].node.router}
 
 
 def could_wake_a_link(simulation):
