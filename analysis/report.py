@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from analysis import layout
-from analysis.figures import save_figures
-from analysis.page import render, section
+from analysis.display.figures import save_figures
+from analysis.display.page import render, section
 from analysis.power import PowerModel
 from analysis.summary import analyse
 from topologies.errors import InputError

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from analysis import layout
-from analysis.delivery import delivery, outages
 from analysis.folder import Run, RunFolder
+from analysis.measures.delivery import delivery, outages
+from analysis.measures.paths import stretch_and_risk
+from analysis.measures.series import Series, count_transitions, measure
 from analysis.power import PowerModel
-from analysis.price import price
-from analysis.series import Series, count_transitions, measure
 from topologies.errors import InputError
 
 HOURS_A_YEAR = 8760
@@ -58,7 +58,7 @@ def analyse(path: Path, power: PowerModel | None = None) -> Analysis:
         name: dict.fromkeys(RUN_KEYS)
         | {key: [] for key in RUN_LISTS}
         | energy(folder, power, series[name], baseline)
-        | price(folder, series[name])
+        | stretch_and_risk(folder, series[name])
         | found[name]
         for name in series
     }

@@ -36,7 +36,7 @@ class Result:
 
     def print(self, decisions: bool = False) -> None:
         """The comparison, as a table in the terminal, after what each router decided if that is asked for."""
-        from analysis.table import print_decisions, print_summary
+        from analysis.display.terminal import print_decisions, print_summary
 
         if decisions:
             print_decisions(self.folder)

@@ -12,9 +12,9 @@ from pydantic import TypeAdapter
 from analysis import layout
 from analysis.folder import RunFolder
 from analysis.graph import Floats
+from analysis.measures.series import Series, interface_energy_j
 from analysis.optimum.steps import Step, solve
 from analysis.power import PowerModel
-from analysis.series import Series, interface_energy_j
 from traffic.demands import Demands
 
 STEP_H = 0.2

@@ -18,9 +18,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     from analysis import layout
+    from analysis.display.terminal import print_summary
     from analysis.power import load_power
     from analysis.report import write_report
-    from analysis.table import print_summary
     from topologies.errors import InputError
 
     if args.power and not args.out:

@@ -32,7 +32,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from analysis.reproduction_report import print_reproduction
+    from analysis.reproduction.report import print_reproduction
     from testbed.reproduce import reproduce
 
     found = reproduce(args.engine, only=args.only, repeat=args.repeat, stretch=args.stretch, out=args.out)

@@ -42,7 +42,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from analysis.sweep_report import print_sweep
+    from analysis.sweep.report import print_sweep
     from testbed.sweep import sweep
     from topologies import InputError
 

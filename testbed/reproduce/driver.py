@@ -10,8 +10,8 @@ from typing import Any
 from rich.console import Console
 
 from analysis import layout
-from analysis.reproduction import Reproduction
-from analysis.reproduction_report import write_reproduction
+from analysis.reproduction.comparison import Reproduction
+from analysis.reproduction.report import write_reproduction
 from testbed.errors import RunError
 from testbed.folder import DEFAULT_PARENT, versions
 from testbed.reproduce.experiments import EXPERIMENTS, experiment, is_stretched

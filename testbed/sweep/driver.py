@@ -13,8 +13,8 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn, TimeRemainingColumn
 
-from analysis.sweep_report import write_sweep_report
-from analysis.sweep_table import SweepTable
+from analysis.sweep.report import write_sweep_report
+from analysis.sweep.table import SweepTable
 from testbed.folder import DEFAULT_PARENT
 from testbed.resumable import claim
 from testbed.scenario import Scenario

@@ -8,7 +8,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from analysis.sweep_table import POLICY, SEED, Axes, Value
+from analysis.sweep.table import POLICY, SEED, Axes, Value
 from testbed.folder import versions
 from testbed.plan import Plan
 from testbed.planning import make_plan

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol
 
 from analysis import layout
 from analysis.summary import summarise
-from analysis.sweep_table import measurements
+from analysis.sweep.table import measurements
 from testbed.plan import Plan
 from testbed.recording import Recorder
 from testbed.runner import describe_run, engine_for

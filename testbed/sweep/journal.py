@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from analysis.sweep_table import METRICS
+from analysis.sweep.table import METRICS
 
 _ENTRY = TypeAdapter(tuple[int, dict[str, int | float | None], str, str])
 

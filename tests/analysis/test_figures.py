@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from analysis.figures import PLOTS, draw
+from analysis.display.figures import PLOTS, draw
 from analysis.summary import analyse
 from tests.analysis.folders import pair, record, start, steady
 from traffic import Demands, Flow

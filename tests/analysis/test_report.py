@@ -8,8 +8,9 @@ import subprocess
 
 import pytest
 
-from analysis import layout, netmap, page
-from analysis.figures import PLOTS
+from analysis import layout
+from analysis.display import netmap, page
+from analysis.display.figures import PLOTS
 from analysis.layout import Event
 from analysis.report import write_report
 from analysis.summary import analyse

@@ -9,8 +9,8 @@ from unittest.mock import Mock
 import pytest
 
 import testbed
-from analysis.reproduction import Reproduction
-from analysis.reproduction_paper import REPORTED, TABLES, TITLES
+from analysis.reproduction.comparison import Reproduction
+from analysis.reproduction.paper import REPORTED, TABLES, TITLES
 from testbed import RunError, Scenario
 from testbed.commands import main
 from testbed.emulation import doctor

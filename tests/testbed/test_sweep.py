@@ -4,9 +4,9 @@ from itertools import product
 
 import pytest
 
-from analysis.sweep_figures import draw
-from analysis.sweep_report import print_sweep, write_sweep_report
-from analysis.sweep_table import METRICS, SweepTable, estimate
+from analysis.sweep.figures import draw
+from analysis.sweep.report import print_sweep, write_sweep_report
+from analysis.sweep.table import METRICS, SweepTable, estimate
 from testbed import InputError, Scenario, run
 from testbed.commands import main
 from testbed.sweep import driver, sweep

@@ -7,9 +7,9 @@ from rich.console import Console
 from rich.table import Table
 
 from analysis import layout
-from analysis.page import render, section
-from analysis.reproduction import Reproduction
-from analysis.reproduction_paper import TITLES
+from analysis.display.page import render, section
+from analysis.reproduction.comparison import Reproduction
+from analysis.reproduction.paper import TITLES
 from analysis.summary import analyse
 
 COMPARISON = "comparison.json"

@@ -3,10 +3,10 @@
 import numpy as np
 
 from analysis.folder import RunFolder
-from analysis.series import Series
+from analysis.measures.series import Series
 
 
-def price(folder: RunFolder, series: Series) -> dict[str, float | None]:
+def stretch_and_risk(folder: RunFolder, series: Series) -> dict[str, float | None]:
     graph = folder.graph
     everything = np.ones(len(graph.ends), dtype=bool)
     unavoidable = graph.bridges(everything)

@@ -2,8 +2,8 @@ import io
 
 from rich.console import Console
 
+from analysis.display.terminal import print_summary
 from analysis.summary import summarise
-from analysis.table import print_summary
 from tests.analysis.folders import kite, outcome, record, start
 
 

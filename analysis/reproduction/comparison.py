@@ -6,8 +6,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from analysis import layout, rows
-from analysis.reproduction_paper import CAVEATS, GOSPF, REPORTED, TABLES, Column, PaperTable
+from analysis import layout
+from analysis.display import rows
+from analysis.reproduction.paper import CAVEATS, GOSPF, REPORTED, TABLES, Column, PaperTable
 
 _ROWS = {row.key: row for row in rows.ROWS}
 _METRICS = (*TABLES[0].metrics, "transitions", "max_utilisation", "retransmissions")

@@ -14,7 +14,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from analysis import layout
 from analysis.graph import Floats
-from analysis.series import Series
+from analysis.measures.series import Series
 from analysis.summary import Analysis
 
 STYLE: dict[Any, Any] = {

@@ -10,12 +10,13 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from analysis import layout, rows
-from analysis.figures import PLOTS
+from analysis import layout
+from analysis.display import rows
+from analysis.display.figures import PLOTS
+from analysis.display.netmap import map_data
 from analysis.folder import Run, RunFolder
-from analysis.netmap import map_data
+from analysis.measures.series import measure
 from analysis.power import PRESETS, load_power
-from analysis.series import measure
 from analysis.summary import Analysis, energy
 
 MAX_EVENTS = 2000
@@ -25,7 +26,7 @@ MAIN_KINDS = ("cut", "graft", "reset", "failure", "fault", "mended", "trust")
 
 def render(template: str, **values: object) -> str:
     environment = Environment(
-        loader=PackageLoader("analysis"),
+        loader=PackageLoader("analysis.display"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -8,10 +8,10 @@ from rich.table import Table
 from rich.text import Text
 
 from analysis import layout
-from analysis.page import render
-from analysis.rows import UNKNOWN, Row
-from analysis.sweep_figures import PANELS, save_sweep_figures
-from analysis.sweep_table import RESULTS, Estimate, SweepTable, Value, shown
+from analysis.display.page import render
+from analysis.display.rows import UNKNOWN, Row
+from analysis.sweep.figures import PANELS, save_sweep_figures
+from analysis.sweep.table import RESULTS, Estimate, SweepTable, Value, shown
 
 _MOST_PRINTED = 40
 _PRINTED_METRICS = 4

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from scipy.special import stdtrit
 
 from analysis import layout
-from analysis.rows import notices
+from analysis.display.rows import notices
 from topologies.wording import counted, printable
 
 RESULTS = "results.csv"

@@ -8,9 +8,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from analysis.display.rows import comparison, describe, heading, notices
 from analysis.folder import RunFolder
 from analysis.layout import BASELINE
-from analysis.rows import comparison, describe, heading, notices
 
 LABEL_WIDTH = 20
 COLUMN_WIDTH = 14

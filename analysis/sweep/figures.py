@@ -11,9 +11,9 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from analysis.figures import COLOURS, MARKERS, STYLE
-from analysis.rows import ROWS
-from analysis.sweep_table import POLICY, Estimate, SweepTable, Value, shown
+from analysis.display.figures import COLOURS, MARKERS, STYLE
+from analysis.display.rows import ROWS
+from analysis.sweep.table import POLICY, Estimate, SweepTable, Value, shown
 
 PANELS = [
     row

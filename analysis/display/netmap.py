@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.series import Series, links_asleep
+from analysis.measures.series import Series, links_asleep
 from analysis.summary import Analysis
 from topologies.layout import positions
 

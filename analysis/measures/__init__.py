@@ -1,0 +1,6 @@
+"""What one run's samples say. docs/run-folder.md defines each figure.
+
+series     energy, links awake and traffic, interval by interval
+delivery   loss, missed rates and outages
+paths      path stretch, and the risk of a split
+"""
