@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from topologies import Link, Router, Topology, load_topology
 from topologies.formats.writers import write_topology
@@ -20,7 +21,13 @@ from traffic import PeakFlow, load_demands
 
 SIZES = 400, 4000
 WORST_RATIO = 20
-Case = tuple[str, Path, Callable[[Path], object]]
+WRITTEN = {"YAML": "yaml", "link list": "csv", "GML": "gml", "GraphML": "graphml", "node-link JSON": "json"}
+
+
+class Case(NamedTuple):
+    reader: str
+    path: Path
+    load: Callable[[Path], object]
 
 
 def network(routers: int) -> Topology:
@@ -37,32 +44,18 @@ def save(path: Path, *parts: str | list[str]) -> Path:
 
 def topology_cases(folder: Path, size: int) -> Iterator[Case]:
     topology = network(size)
-    for name, suffix in {
-        "YAML": "yaml",
-        "link list": "csv",
-        "GML": "gml",
-        "GraphML": "graphml",
-        "node-link JSON": "json",
-    }.items():
+    for name, suffix in WRITTEN.items():
         write_topology(topology, path := folder / f"network.{suffix}")
-        yield name, path, load_topology
-    names, ends = (
-        [router.name for router in topology.routers],
-        [(link.source, link.target) for link in topology.links],
-    )
+        yield Case(name, path, load_topology)
+    names = [router.name for router in topology.routers]
+    ends = [(link.source, link.target) for link in topology.links]
     links = [f"L ( {a} {b} ) 10000 0 0 0 ( )" for a, b in ends]
-    yield (
-        "SNDlib native",
-        save(folder / "network.txt", "NODES (", names, ")", "LINKS (", links, ")"),
-        load_topology,
-    )
+    path = save(folder / "network.txt", "NODES (", names, ")", "LINKS (", links, ")")
+    yield Case("SNDlib native", path, load_topology)
     arcs = [f"e {a[1:]} {b[1:]} 10 10000000 5" for pair in ends for a, b in (pair, pair[::-1])]
     nodes = [f"{name} 0 0" for name in names]
-    yield (
-        "REPETITA graph",
-        save(folder / "network.graph", f"NODES {size}", nodes, f"EDGES {len(arcs)}", arcs),
-        load_topology,
-    )
+    path = save(folder / "network.graph", f"NODES {size}", nodes, f"EDGES {len(arcs)}", arcs)
+    yield Case("REPETITA graph", path, load_topology)
 
 
 def demand_cases(folder: Path, size: int) -> Iterator[Case]:
@@ -70,15 +63,15 @@ def demand_cases(folder: Path, size: int) -> Iterator[Case]:
     pairs = [(f"r{n}", f"r{(n + 4) % 10}") for n in range(10)]
     times = [datetime(2024, 1, 1) + timedelta(minutes=5 * step) for step in range(size)]
     flows = [f"{a},{b},1.5" for a, b in pairs] * size
-    yield "flow list", save(folder / "flows.csv", "source,target,peak_mbps", flows), load
+    yield Case("flow list", save(folder / "flows.csv", "source,target,peak_mbps", flows), load)
     rows = [f"{moment},{a},{b},1.5" for moment in times for a, b in pairs]
-    yield "long matrices", save(folder / "long.csv", "time,source,target,mbps", rows), load
+    yield Case("long matrices", save(folder / "long.csv", "time,source,target,mbps", rows), load)
     header = "time," + ",".join(f"{a}>{b}" for a, b in pairs)
     wide = save(folder / "wide.csv", header, [str(moment) + ",1.5" * len(pairs) for moment in times])
-    yield "wide matrices", wide, load
-    yield "monitoring export", wide, partial(load, [PeakFlow("r0", "r1", 1e6)])
+    yield Case("wide matrices", wide, load)
+    yield Case("monitoring export", wide, partial(load, [PeakFlow("r0", "r1", 1e6)]))
     rows = [f"d {a[1:]} {b[1:]} 1500" for a, b in pairs] * size
-    yield "REPETITA demands", save(folder / "matrix.demands", f"DEMANDS {len(rows)}", rows), load
+    yield Case("REPETITA demands", save(folder / "matrix.demands", f"DEMANDS {len(rows)}", rows), load)
     demands = "".join(
         f"<demand><source>{a}</source><target>{b}</target><demandValue>1.5</demandValue></demand>"
         for a, b in pairs
@@ -86,20 +79,20 @@ def demand_cases(folder: Path, size: int) -> Iterator[Case]:
     with zipfile.ZipFile(folder / "steps.zip", "w") as archive:
         for moment in times[: size // 4]:
             archive.writestr(f"{moment:%Y%m%d-%H%M}.xml", f"<network><demands>{demands}</demands></network>")
-    yield "SNDlib XML archive", folder / "steps.zip", load
+    yield Case("SNDlib XML archive", folder / "steps.zip", load)
 
 
 def cpu_s(case: Case, repeats: int) -> float:
     gc.collect()
     start = time.process_time()
     for _ in range(repeats):
-        case[2](case[1])
+        case.load(case.path)
     return (time.process_time() - start) / repeats
 
 
 def peak_bytes(case: Case) -> int:
     tracemalloc.start()
-    case[2](case[1])
+    case.load(case.path)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak
@@ -111,8 +104,8 @@ def compare(small: Case, large: Case) -> float:
     small_s, large_s = map(min, zip(*turns, strict=True))
     memory = peak_bytes(small), peak_bytes(large)
     ratios = large_s / small_s, memory[1] / memory[0]
-    figures = f"{large[1].stat().st_size / 1e6:.2f} MB | {large_s:.2f} s | {memory[1] / 1e6:.0f} MB"
-    print(f"| {large[0]} | {figures} | {ratios[0]:.1f} | {ratios[1]:.1f} |")
+    figures = f"{large.path.stat().st_size / 1e6:.2f} MB | {large_s:.2f} s | {memory[1] / 1e6:.0f} MB"
+    print(f"| {large.reader} | {figures} | {ratios[0]:.1f} | {ratios[1]:.1f} |")
     return max(ratios)
 
 

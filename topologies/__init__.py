@@ -6,8 +6,15 @@ graph               components, the tree and shortest paths
 names, scale        node names and the scale, for emulation
 layout, drawing     where nodes go on a map, and the map
 
-Shared by every reader of users' files: source (bytes -> text), table, headings, numbers, units, yamlfile,
-xmlfile, options, limits, errors and wording.
+Shared by every reader of users' files, in any package:
+
+source                bytes -> text, and what has been assumed about it
+table, headings       rows under any separator, and columns under any spelling
+numbers, units        numbers and rates as people write them
+yamltree, yamlfile    YAML -> plain data -> a checked model
+xmlfile               XML -> elements
+options, limits       answers to what is ambiguous, and the most that is accepted
+errors, wording       InputError, and pieces of messages
 """
 
 from topologies.errors import InputError
@@ -15,7 +22,6 @@ from topologies.formats.native import dump_topology
 from topologies.loading import builtin_names, load_topology
 from topologies.model import Host, Link, Network, Router, Topology
 from topologies.options import ReadOptions
-from topologies.validation import check_topology
 
 __all__ = [
     "Host",
@@ -26,7 +32,6 @@ __all__ = [
     "Router",
     "Topology",
     "builtin_names",
-    "check_topology",
     "dump_topology",
     "load_topology",
 ]

@@ -47,8 +47,8 @@ def draw(topology: Topology, path: str | Path, states: Mapping[str, LinkState] |
     points = positions(topology)
     width, height = np.ptp(np.array(list(points.values())), axis=0) + 1e-9
     side = min(14.0, 5 + 0.7 * math.sqrt(len(points)))
-    shape = [max(5.0, side * min(1, width / height)), max(3.0, side * min(1, height / width)) + 1]
-    figure = Figure(figsize=(shape[0], shape[1]), layout="constrained")
+    inches = max(5.0, side * min(1, width / height)), max(3.0, side * min(1, height / width)) + 1
+    figure = Figure(figsize=inches, layout="constrained")
     axes = figure.add_subplot()
     if handles := _draw_links(axes, topology, points, kinds):
         figure.legend(handles=handles, loc="outside lower center", ncols=min(3, len(handles)), frameon=False)
@@ -116,8 +116,10 @@ def _draw_nodes(axes: Axes, topology: Topology, points: dict[str, tuple[float, f
             axes.scatter(
                 x, y, s=24 if labelled else 5, marker=marker, c=colour, edgecolors="#222222", zorder=3
             )
+    if not labelled:
+        return
     backing = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}
-    for name, point in points.items() if labelled else ():
+    for name, point in points.items():
         axes.annotate(
             _short(name),
             point,

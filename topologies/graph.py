@@ -42,7 +42,10 @@ def tree_links(topology: Topology) -> list[Link]:
 
 
 def shortest_paths(topology: Topology, pairs: Iterable[tuple[str, str]]) -> Iterator[list[tuple[Link, str]]]:
-    """For each reachable pair, its hops at OSPF's costs as (link, sending end). Ties go to the first link."""
+    """Each pair's hops at OSPF's costs, as (link, sending end). Ties go to the first link.
+
+    Every pair must be connected. Pairs in a row that share a source share one search.
+    """
     networks = {network.name for network in topology.networks}
     arcs: dict[str, list[tuple[int, str, int]]] = {node: [] for node in node_list(topology)}
     for index, link in enumerate(topology.links):

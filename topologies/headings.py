@@ -9,20 +9,12 @@ from topologies.units import is_unit
 from topologies.wording import quoted
 
 SOURCE = ("source", "src", "from", "origin", "ingress", "node a", "router a", "node 1", "router 1", "a end")
-TARGET = (
-    "target",
-    "dst",
-    "dest",
-    "destination",
-    "to",
-    "egress",
-    "node b",
-    "router b",
-    "node 2",
-    "router 2",
-    "z end",
-    "b end",
-)
+TARGET = ("target", "dst", "dest", "destination", "to", "egress",
+          "node b", "router b", "node 2", "router 2", "z end", "b end")  # fmt: skip
+CAPACITY = ("capacity", "link capacity", "bandwidth", "bw", "speed", "link speed")
+COST = ("ospf cost", "cost", "igp metric", "metric")
+REVERSE_COST = ("reverse cost",)
+DELAY = ("delay", "latency")
 
 _FILLER = re.compile(r"(node|router|host|pop|name|id|label|[ _-])*", re.I)
 

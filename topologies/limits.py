@@ -1,5 +1,7 @@
 """The most that the readers accept. Each limit is well above real use; docs/formats.md lists them."""
 
+from topologies.errors import InputError
+
 FILE_BYTES = 256 * 2**20
 STRUCTURED_BYTES = 32 * 2**20
 """For YAML, JSON, GML and XML, which take more memory per byte than a table."""
@@ -17,3 +19,19 @@ FLOWS = 250_000
 RATES = 50_000_000
 """Flows times time steps."""
 RATE_BPS = 1e18
+
+
+def check_network(nodes: int, links: int, file: str | None) -> None:
+    if nodes > ROUTERS:
+        raise InputError(f"has more than the limit of {ROUTERS:,} routers", file)
+    if links > LINKS:
+        raise InputError(f"has more than the limit of {LINKS:,} links", file)
+
+
+def check_demands(flows: int, steps: int, file: str | None = None) -> None:
+    if flows > FLOWS:
+        raise InputError(f"the demands have more than the limit of {FLOWS:,} flows", file)
+    if flows * steps > RATES:
+        raise InputError(
+            f"{flows:,} flows at {steps:,} times are more than the limit of {RATES:,} rates", file
+        )

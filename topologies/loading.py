@@ -34,16 +34,14 @@ def load_topology(name_or_path: str | Path, options: ReadOptions = NO_OPTIONS) -
 
 def _read(source: Source) -> Topology:
     """The content decides the format. The name only decides which reader complains about a broken file."""
-    head, suffix = source.text.lstrip()[:20_000], Path(source.file).suffix.lower()
+    head, suffix = source.head, Path(source.file).suffix.lower()
     if not head:
         raise source.error("is empty")
     if head.startswith("<"):
         root = parse_xml(source)
-        return (
-            graphml.read(source, root)
-            if root.tag == "graphml"
-            else sndlib.read(sndlib.parse_tree(source, root))
-        )
+        if root.tag == "graphml":
+            return graphml.read(source, root)
+        return sndlib.read(sndlib.parse_tree(source, root))
     if suffix in (".yaml", ".yml"):
         return native.read(source)
     if head.startswith("{") or suffix == ".json":

@@ -42,7 +42,7 @@ class ReadOptions:
 
 
 _CHECKS: dict[str, Callable[[Any], object]] = {
-    "encoding": "a".encode,
+    "encoding": lambda name: "a".encode(name),  # An unknown one raises LookupError.
     "date_order": lambda order: order in ("dmy", "mdy", "ymd"),
     "decimal": lambda mark: mark in ("point", "comma"),
     "unit": unit_bps,

@@ -6,7 +6,7 @@ from topologies.model import Topology
 from topologies.units import show_rate
 from topologies.wording import counted, some
 
-FASTEST_BPS = 100e6
+_FASTEST_BPS = 100e6
 """About what the fastest link should be emulated at."""
 _SLOWEST_BPS = 64e3
 """Below this, one full frame holds up a Hello or a graft for more than 0.2 s."""
@@ -16,16 +16,15 @@ _DATABASE_BYTES_PER_LINK = 48
 
 def choose_scale(topology: Topology) -> float:
     """The one of 1, 2, 5, 10, 20, ... that brings the fastest link nearest to 100 Mbit/s."""
-    wanted = max([FASTEST_BPS, *(link.capacity_bps for link in topology.links)]) / FASTEST_BPS
+    wanted = max([_FASTEST_BPS, *(link.capacity_bps for link in topology.links)]) / _FASTEST_BPS
     decade = 10.0 ** math.floor(math.log10(wanted))
     return min((step * decade for step in (1, 2, 5, 10)), key=lambda scale: abs(math.log(scale / wanted)))
 
 
 def scale_warnings(topology: Topology, scale: float) -> list[str]:
     """Names the links that need over a second for the link-state database, or are under 64 kbit/s."""
-    database_bytes = _DATABASE_BYTES_PER_ROUTER * len(topology.routers) + _DATABASE_BYTES_PER_LINK * len(
-        topology.links
-    )
+    routers, links = len(topology.routers), len(topology.links)
+    database_bytes = _DATABASE_BYTES_PER_ROUTER * routers + _DATABASE_BYTES_PER_LINK * links
     needed_bps = max(_SLOWEST_BPS, 8 * database_bytes)
     slow = sorted(
         (link for link in topology.links if link.capacity_bps / scale < needed_bps),

@@ -9,6 +9,7 @@ from pathlib import Path
 from topologies import limits
 from topologies.errors import InputError
 from topologies.options import ReadOptions
+from topologies.units import check_rate, parse_rate
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -32,12 +33,24 @@ class Source:
     options: ReadOptions
     assumptions: list[str] = field(default_factory=list)
 
+    @property
+    def head(self) -> str:
+        """As much of the text as it takes to recognise its format."""
+        return self.text.lstrip()[:20_000]
+
     def error(self, cause: str, place: str | None = None) -> InputError:
         return InputError(cause, self.file, place)
 
     def assume(self, assumption: str) -> None:
         if assumption not in self.assumptions:
             self.assumptions.append(assumption)
+
+    def rate_bps(self, text: str, unit: str, place: str) -> float:
+        """`unit` applies to a bare number."""
+        try:
+            return check_rate(parse_rate(text, unit), text)
+        except ValueError as error:
+            raise self.error(str(error), place) from None
 
     def require_within_limits(self, depth: int, values: int, line: int) -> None:
         if depth > limits.NESTING:

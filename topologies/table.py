@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from decimal import Decimal
 from itertools import islice
 from pathlib import Path
@@ -14,11 +15,8 @@ from topologies.errors import InputError
 from topologies.headings import Heading, find, find_rate
 from topologies.numbers import Numbers
 from topologies.source import Source
-from topologies.units import check_rate, is_unit, times, unit_bps
+from topologies.units import check_rate, is_unit, multiply, unit_bps
 from topologies.wording import quoted
-
-Row = tuple[int, list[str]]
-"""Its line in the file, and a trimmed cell for each column."""
 
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN_LINES = 200
@@ -26,6 +24,16 @@ _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _OTHER_UNIT = re.compile(r"\W?|h|hours?|[mµu]?s|utc|[(\[].*[)\]]", re.I)
 _TOTAL = re.compile(r"(grand )?(totals?|sum|average|mean):?", re.I)
 _FORMULA = tuple("=+-@")
+
+
+@dataclass(slots=True)
+class Row:
+    line: int
+    cells: list[str]
+    """Trimmed, and one for each column."""
+
+    def __getitem__(self, column: Heading) -> str:
+        return self.cells[column.index]
 
 
 def spreadsheet_safe(label: str) -> str:
@@ -40,16 +48,18 @@ class Table:
         self.source = source
         self._numeric: set[int] = set()
         found = {separator: self._header(separator, is_header) for separator in _SEPARATORS}
-        if not any(
-            found.values()
-        ):  # Spaces come last, or a title like "From Rome to Milan" would be a header.
+        # Spaces come last, or a title like "From Rome to Milan" would be a header.
+        if not any(found.values()):
             found = {" ": self._header(" ", is_header)}
-        headers = [(row[0], -len(row[1]), separator, row[1]) for separator, row in found.items() if row]
+        headers = [
+            (row.line, -len(row.cells), separator, row.cells) for separator, row in found.items() if row
+        ]
         if not headers:
             first = source.text.strip().partition("\n")[0]
             raise source.error(
                 f"has no header row with {expected}; it begins {quoted(first)}" if first else "is empty"
             )
+        # The earliest header wins, and then the one with the most columns.
         self._header_line, _, self._separator, self._header_cells = min(headers)
         self._data_after = self._header_line
         self.titles = list(self._header_cells)
@@ -61,13 +71,13 @@ class Table:
             for line, cells in self._split(separator, _HEADER_WITHIN_LINES):
                 try:
                     if len(cells) > 1 and is_header(cells):
-                        return line, cells
+                        return Row(line, cells)
                 except ValueError:  # A repeated title, which asking for the column will report.
-                    return line, cells
+                    return Row(line, cells)
         return None
 
-    def _split(self, separator: str, most_lines: int | None = None) -> Iterator[Row]:
-        """Every row that is not empty, without its trailing empty cells."""
+    def _split(self, separator: str, most_lines: int | None = None) -> Iterator[tuple[int, list[str]]]:
+        """The line and cells of every row that is not empty, without its trailing empty cells."""
         ended = False
 
         def lines() -> Iterator[str]:
@@ -91,9 +101,8 @@ class Table:
             raise self.source.error("a cell is too long; is a quote left open?", f"row {line}") from None
 
     def _take_units_row(self) -> None:
-        line, cells = next(
-            (row for row in self._split(self._separator) if row[0] > self._header_line), (0, [])
-        )
+        below = ((line, cells) for line, cells in self._split(self._separator) if line > self._header_line)
+        line, cells = next(below, (0, []))
         units = [cell.strip("()[]") for cell in cells]
         # One letter is as likely to be a router's name as a unit.
         telling = any(unit in ("%", "-") or (len(unit) > 2 and is_unit(unit)) for unit in units)
@@ -116,16 +125,16 @@ class Table:
                 raise self.error(f"has {len(cells)} cells, but the header has {width}{hint}", line)
             if held:
                 yield held
-            held = line, cells + [""] * (width - len(cells))
+            held = Row(line, cells + [""] * (width - len(cells)))
         if held is None:
             raise self.error("has a header, but no rows below it", self._header_line)
-        if _TOTAL.fullmatch(held[1][0]) and not any(cell[:1].isalpha() for cell in held[1][1:]):
-            self.source.assume(f"Row {held[0]} of {Path(self.source.file).name} holds totals: left out.")
+        if _TOTAL.fullmatch(held.cells[0]) and not any(cell[:1].isalpha() for cell in held.cells[1:]):
+            self.source.assume(f"Row {held.line} of {Path(self.source.file).name} holds totals: left out.")
         else:
             yield held
 
     def _numeric_cells(self) -> Iterator[str]:
-        return (cells[index] for _, cells in self.rows() for index in sorted(self._numeric))
+        return (row.cells[index] for row in self.rows() for index in sorted(self._numeric))
 
     def error(self, cause: object, line: int | None = None, column: Heading | None = None) -> InputError:
         place = f"row {line or self._header_line}" + (f", column {quoted(column.title)}" if column else "")
@@ -153,9 +162,9 @@ class Table:
         self._numeric.update(column.index for column in columns if column)
 
     def text(self, row: Row, column: Heading) -> str:
-        cell = row[1][column.index]
+        cell = row[column]
         if not cell:
-            raise self.error("the cell is empty", row[0], column)
+            raise self.error("the cell is empty", row.line, column)
         if cell[0] == "'" and spreadsheet_safe(cell[1:]) == cell:
             cell = cell[1:]
         return unicodedata.normalize("NFC", cell)
@@ -163,17 +172,17 @@ class Table:
     def quantity(self, row: Row, column: Heading) -> tuple[str, str]:
         """A cell's number, as Python spells it, and the unit after it."""
         try:
-            return self.numbers.split(row[1][column.index])
+            return self.numbers.split(row[column])
         except ValueError as error:
-            raise self.error(error, row[0], column) from None
+            raise self.error(error, row.line, column) from None
 
     def number(self, row: Row, column: Heading | None) -> float | None:
         """None for an empty cell, or a column that the table lacks."""
-        if column is None or not row[1][column.index]:
+        if column is None or not row[column]:
             return None
         number, rest = self.quantity(row, column)
         if rest and rest.lower() != column.unit:
-            raise self.error(f"{quoted(row[1][column.index])} is not a number", row[0], column)
+            raise self.error(f"{quoted(row[column])} is not a number", row.line, column)
         return float(number)
 
     def rates(self, column: Heading, bare_unit: Callable[[], str]) -> Callable[[Row], float]:
@@ -182,8 +191,9 @@ class Table:
 
         def read(row: Row) -> float:
             nonlocal exponent
-            cell = row[1][index]
-            # Most cells are plain numbers, and a matrix has millions of them.
+            cell = row.cells[index]
+            # A matrix has millions of cells. Once the unit is known to be a power of ten, float() reads the
+            # plain ones, except those like 1.234, whose point may separate thousands.
             if exponent and (self.numbers.mark == "." or cell[-4:-3] != "."):
                 try:
                     if 0 <= (rate_bps := float(cell + exponent)) <= limits.RATE_BPS:
@@ -195,8 +205,8 @@ class Table:
                 factor = unit_bps(unit or column.unit or bare_unit())
                 if not unit and str(factor).startswith("1"):
                     exponent = f"e{Decimal(factor).adjusted()}"
-                return check_rate(times(number, factor), cell)
+                return check_rate(multiply(number, factor), cell)
             except ValueError as error:
-                raise self.error(error, row[0], column) from None
+                raise self.error(error, row.line, column) from None
 
         return read

@@ -10,6 +10,7 @@ from topologies import limits
 from topologies.wording import quoted
 
 _PREFIXES = {"": 0, "k": 3, "m": 6, "g": 9, "t": 12, "kilo": 3, "mega": 6, "giga": 9, "tera": 12}
+_LARGEST_FIRST = (("T", 1e12), ("G", 1e9), ("M", 1e6), ("k", 1e3))
 _UNIT = re.compile(
     r"(kilo|mega|giga|tera|[kmgt]|)(?:(bits?|bytes?|b|e|be)(ps|/s|/sec|persec(?:ond)?|s)?)?", re.I
 )
@@ -32,8 +33,8 @@ def unit_bps(unit: str) -> int:
     return int(10 ** _PREFIXES[prefix]) * (8 if in_bytes else 1)
 
 
-def times(number: str, factor: int) -> float:
-    """Multiplies in decimal, so that 2.488G and 2488M are the same float."""
+def multiply(number: str, factor: int) -> float:
+    """In decimal, so that 2.488G and 2488M are the same float."""
     return float(Decimal(number) * factor)
 
 
@@ -44,7 +45,7 @@ def parse_rate(text: str, unit: str | None = None) -> float:
         raise ValueError(f"{quoted(text)} is not a rate such as 2.5G or 622 Mbps")
     if not (match[2] or unit):
         raise ValueError(f"{quoted(text)} has no unit; write it like 2.5G, 622M or 64000 bps")
-    return times(match[1], unit_bps(match[2] or unit or ""))
+    return multiply(match[1], unit_bps(match[2] or unit or ""))
 
 
 def check_rate(rate_bps: float, typed: object) -> float:
@@ -56,7 +57,7 @@ def check_rate(rate_bps: float, typed: object) -> float:
 
 def exact_rate(rate_bps: float) -> str:
     """A short text that `parse_rate` turns back into the same float."""
-    for prefix, factor in (("T", 1e12), ("G", 1e9), ("M", 1e6), ("k", 1e3)):
+    for prefix, factor in _LARGEST_FIRST:
         text = f"{rate_bps / factor:g}{prefix}"
         if rate_bps >= factor and parse_rate(text) == rate_bps:
             return text
@@ -64,7 +65,7 @@ def exact_rate(rate_bps: float) -> str:
 
 
 def show_rate(rate_bps: float) -> str:
-    for prefix, factor in (("T", 1e12), ("G", 1e9), ("M", 1e6), ("k", 1e3)):
+    for prefix, factor in _LARGEST_FIRST:
         if rate_bps >= factor:
             return f"{rate_bps / factor:.4g} {prefix}bit/s"
     return f"{rate_bps:.4g} bit/s"

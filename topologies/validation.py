@@ -16,29 +16,20 @@ Locate = Callable[[str, int], str | None]
 """Where in the file an item is, given its section (`routers`, `links`, ...) and index."""
 
 
-def check_topology(topology: Topology, file: str | None = None, locate: Locate | None = None) -> Topology:
+def check_topology(topology: Topology, file: str, locate: Locate) -> Topology:
     """Returns the topology, or raises InputError for its first defect."""
     if not topology.routers:
         raise InputError("has no routers", file)
-    check_size(
-        len(topology.routers) + len(topology.networks) + len(topology.hosts), len(topology.links), file
-    )
+    nodes = len(topology.routers) + len(topology.networks) + len(topology.hosts)
+    limits.check_network(nodes, len(topology.links), file)
     if _NOT_TEXT.search(topology.name):
         raise InputError("has a name that is not valid text", file)
     checker = _Checker(topology)
     for section in ("routers", "networks", "links", "hosts"):
         for index, item in enumerate(getattr(topology, section)):
             if cause := next(checker.defects(item), None):
-                place = locate(section, index) if locate else None
-                raise InputError(f"{section[:-1]} {quoted(item.name)} {cause}", file, place)
+                raise InputError(f"{section[:-1]} {quoted(item.name)} {cause}", file, locate(section, index))
     return topology
-
-
-def check_size(nodes: int, links: int, file: str | None) -> None:
-    if nodes > limits.ROUTERS:
-        raise InputError(f"has more than the limit of {limits.ROUTERS:,} routers", file)
-    if links > limits.LINKS:
-        raise InputError(f"has more than the limit of {limits.LINKS:,} links", file)
 
 
 class _Checker:

@@ -28,6 +28,12 @@ class PeakFlow:
     until_h: float | None = None
 
 
+def check_hours(from_h: float, until_h: float | None) -> None:
+    """Raises ValueError unless a PeakFlow could have these hours."""
+    if not 0 <= from_h < (np.inf if until_h is None else until_h):
+        raise ValueError("from_h must be 0 or more, and before until_h")
+
+
 @dataclass(frozen=True, eq=False)
 class Demands:
     flows: tuple[Flow, ...]
@@ -64,10 +70,9 @@ class Demands:
             return self.at((from_h + until_h) / 2)
         # Between two rows, the mean is the rate half way.
         start, end = self.hours[first], self.hours[last]
-        total = self._bps_hours[last] - self._bps_hours[first]
-        total += self.at((from_h + start) / 2) * (start - from_h) + self.at((end + until_h) / 2) * (
-            until_h - end
-        )
+        before = self.at((from_h + start) / 2) * (start - from_h)
+        after = self.at((end + until_h) / 2) * (until_h - end)
+        total = self._bps_hours[last] - self._bps_hours[first] + (before + after)
         rates: NDArray[np.float64] = total / (until_h - from_h)
         return rates
 

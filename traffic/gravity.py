@@ -10,7 +10,7 @@ from topologies.graph import components, shortest_paths
 from topologies.model import Topology
 from traffic.demands import PeakFlow
 
-MAX_FLOWS = 200
+_MAX_FLOWS = 200
 """As many as both engines replay comfortably."""
 
 
@@ -47,7 +47,7 @@ def _pairs(groups: list[list[str]], generator: random.Random) -> tuple[list[tupl
     """A uniform sample of the ordered pairs within groups, drawn without listing them all."""
     offsets = [0, *accumulate(len(group) * (len(group) - 1) for group in groups)]
     pairs = []
-    for number in sorted(generator.sample(range(offsets[-1]), min(offsets[-1], MAX_FLOWS))):
+    for number in sorted(generator.sample(range(offsets[-1]), min(offsets[-1], _MAX_FLOWS))):
         index = bisect_right(offsets, number) - 1
         source, other = divmod(number - offsets[index], len(groups[index]) - 1)
         pairs.append((groups[index][source], groups[index][other + (other >= source)]))

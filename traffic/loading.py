@@ -1,6 +1,5 @@
 """From a scenario's `demands` and `profile` to Demands."""
 
-import math
 import os.path
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,12 +7,11 @@ from functools import cache
 from pathlib import Path
 
 from topologies import InputError, ReadOptions, Topology, load_topology
-from topologies.formats.repetita import DEMANDS as REPETITA_DEMANDS
 from topologies.options import NO_OPTIONS
 from topologies.source import Source, read_source
 from topologies.units import check_rate, show_rate
 from topologies.wording import suggestion
-from traffic.demands import Demands, Flow, PeakFlow
+from traffic.demands import Demands, Flow, PeakFlow, check_hours
 from traffic.endpoints import Endpoints
 from traffic.formats import archive, repetita, sndlib, tables
 from traffic.formats.profile import read as read_profile
@@ -41,14 +39,13 @@ def load_demands(
             raise InputError(f"must be above 0 and at most 1e9, not {value:g}", place=name)
     shape = _load_profile(profile, options)
     if demands is None and topology.links == _garr_g().links:
-        demands, options = _GARR_G_FLOWS, NO_OPTIONS
-    if demands is None or demands == "gravity":
+        flows = _garr_g_flows(topology)
+        how = "No GARR traffic is public, so the 17 flows are constructed, not measured."
+        result = follow(flows, shape, [how])
+    elif demands is None or demands == "gravity":
         flows, how = gravity(topology, seed, peak_utilisation / float(shape.levels.max()))
-        result = follow(
-            flows,
-            shape,
-            [how, f"At load 1 the busiest link peaks at {peak_utilisation:.0%}, with all links awake."],
-        )
+        peak = f"At load 1 the busiest link peaks at {peak_utilisation:.0%}, with all links awake."
+        result = follow(flows, shape, [how, peak])
     elif isinstance(demands, str | Path):
         source, found = _read(Path(demands), Endpoints(topology), options)
         if isinstance(found, Demands):
@@ -56,8 +53,6 @@ def load_demands(
                 source.assume("The demands are a time series, so the profile is not used.")
             result = replace(found, assumptions=(*found.assumptions, *source.assumptions))
         else:
-            if demands == _GARR_G_FLOWS:
-                source.assume("No GARR traffic is public, so the 17 flows are constructed, not measured.")
             result = follow(found, shape, source.assumptions)
         _check_plausible(result, topology, source)
     else:
@@ -68,6 +63,12 @@ def load_demands(
 @cache
 def _garr_g() -> Topology:
     return load_topology("garr-g")
+
+
+def _garr_g_flows(topology: Topology) -> list[PeakFlow]:
+    flows = tables.read(read_source(_GARR_G_FLOWS, NO_OPTIONS), Endpoints(topology))
+    assert not isinstance(flows, Demands)
+    return flows
 
 
 def _load_profile(profile: str | Path, options: ReadOptions) -> Profile:
@@ -93,18 +94,17 @@ def _read(path: Path, endpoints: Endpoints, options: ReadOptions) -> tuple[Sourc
         return source, replace(stored, flows=tuple(Flow(flow.source, flow.target) for flow in checked))
     if instance := sndlib.parse(source):
         return source, sndlib.read_one(instance, endpoints)
-    is_repetita = REPETITA_DEMANDS.search(source.text, 0, 20_000)
-    return source, (repetita if is_repetita else tables).read(source, endpoints)
+    if repetita.DEMANDS.search(source.head):
+        return source, repetita.read(source, endpoints)
+    return source, tables.read(source, endpoints)
 
 
 def _check_plausible(demands: Demands, topology: Topology, source: Source) -> None:
     """A guessed unit that is off by a million should not be run."""
     if not demands.flows:
         raise source.error("holds no traffic between two different routers")
-    peak_bps, capacity_bps = (
-        float(demands.rates_bps.sum(axis=1).max()),
-        sum(link.capacity_bps for link in topology.links),
-    )
+    peak_bps = float(demands.rates_bps.sum(axis=1).max())
+    capacity_bps = sum(link.capacity_bps for link in topology.links)
     if peak_bps > 100 * capacity_bps and UNIT_ASSUMED in source.assumptions:
         raise source.error(
             f"states no unit, and as Mbit/s it would put {show_rate(peak_bps)} on links of "
@@ -121,8 +121,7 @@ def _checked(flows: Sequence[PeakFlow], endpoints: Endpoints, file: str | None =
             if ends.source == ends.target:
                 raise ValueError("the source and the target are the same")
             check_rate(flow.peak_bps, flow.peak_bps)
-            if not 0 <= flow.from_h < (math.inf if flow.until_h is None else flow.until_h):
-                raise ValueError("from_h must be 0 or more, and before until_h")
+            check_hours(flow.from_h, flow.until_h)
         except ValueError as error:
             raise InputError(str(error), file, f"demands[{index}]") from None
         checked.append(replace(flow, source=ends.source, target=ends.target))

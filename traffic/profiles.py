@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from topologies import limits
-from topologies.errors import InputError
 from traffic.demands import Demands, Flow, PeakFlow
 
 # After the paper's description: low at night, and at the peak from 12:00 to 15:00.
@@ -50,19 +49,10 @@ def follow(flows: Sequence[PeakFlow], profile: Profile, assumptions: Sequence[st
     switches = np.concatenate([starts, ends])
     switches = switches[(switches > _SWITCH_H) & (switches <= profile.hours[-1])]
     hours = np.unique(np.concatenate([profile.hours, switches, switches - _SWITCH_H]))
-    check_size(len(flows), len(hours))
+    limits.check_demands(len(flows), len(hours))
     on = (starts <= hours[:, None]) & (hours[:, None] < ends)
     rates_bps = (
         np.outer(np.interp(hours, profile.hours, profile.levels), [flow.peak_bps for flow in flows]) * on
     )
     pairs = tuple(Flow(flow.source, flow.target) for flow in flows)
     return Demands(pairs, hours, rates_bps, False, profile.start_hour, (*assumptions, *profile.assumptions))
-
-
-def check_size(flows: int, steps: int, file: str | None = None) -> None:
-    if flows > limits.FLOWS:
-        raise InputError(f"the demands have more than the limit of {limits.FLOWS:,} flows", file)
-    if flows * steps > limits.RATES:
-        raise InputError(
-            f"{flows:,} flows at {steps:,} times are more than the limit of {limits.RATES:,} rates", file
-        )

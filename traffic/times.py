@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Mapping
 from datetime import date
 
+from topologies.errors import InputError
 from topologies.source import Source
 from topologies.wording import quoted
 
@@ -24,7 +25,10 @@ _EPOCH_FROM_S = 1e8
 
 
 class Timeline:
-    """`hours` gives each stamp's distance from the earliest, which is at `start_hour` of its day."""
+    """`hours` gives each stamp's distance from the earliest, which is at `start_hour` of its day.
+
+    Stamps are `dated` if they name a day. If not, they count from a zero, and the earliest is at `first_h`.
+    """
 
     def __init__(self, stamps: Mapping[str, str], source: Source, unit_s: float | None = None) -> None:
         """`stamps` gives the place of each distinct stamp. `unit_s` is what a bare number counts."""
@@ -42,7 +46,7 @@ class Timeline:
         self.first_h = (first_s + offset_s) / 3600
         self.start_hour = (first_s + offset_s) % 86400 / 3600
 
-    def _error(self, stamp: str, cause: str) -> Exception:
+    def _error(self, stamp: str, cause: str) -> InputError:
         return self._source.error(f"the time {quoted(stamp)} {cause}", self._places[stamp])
 
     def _from_numbers(self, texts: dict[str, str], unit_s: float | None) -> dict[str, tuple[float, float]]:

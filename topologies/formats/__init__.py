@@ -1,1 +1,9 @@
-"""One reader for each topology format. Each turns a `Source` into a `Topology`."""
+"""Topology files. Each format's module has a `read`, which `topologies.loading` picks.
+
+native                   our own YAML, read as it stands
+gml, graphml, nodelink   syntax only; `attributes` says what their keys mean
+linklist                 a table with a row for each link
+sndlib, repetita         their networks, and the parsing that `traffic.formats` shares
+draft                    the rules that tidy every format but our own
+writers                  conversion for other tools
+"""

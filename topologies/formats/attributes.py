@@ -7,21 +7,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 
+from topologies import limits
 from topologies.errors import InputError
-from topologies.formats.draft import Draft, Edge, bare_capacity_unit
-from topologies.headings import Heading, find, find_rate
+from topologies.formats.draft import DELAY_UNITS, Draft, Edge, bare_capacity_unit, delay_in_s
+from topologies.headings import CAPACITY, COST, DELAY, REVERSE_COST, find, find_rate
 from topologies.model import Topology
 from topologies.source import Source
 from topologies.units import check_rate, parse_rate
-from topologies.validation import check_size
 from topologies.wording import counted, quoted
-
-CAPACITY = ("capacity", "link capacity", "bandwidth", "bw", "speed", "link speed")
-COST = ("ospf cost", "cost", "igp metric", "metric")
-REVERSE_COST = ("reverse cost",)
-DELAY = ("delay", "latency")
-DELAY_UNITS = {"s": 1.0, "ms": 1e3, "us": 1e6, "µs": 1e6}
-"""How many make a second."""
 
 _LABELLED_RATE = re.compile(
     r"(?<![\d.])\d+(?:\.\d+)? ?(?:[kMGT]b(?:its?)?(?:ps|/s|e)?|(?-i:[KMGT]E?))\b", re.I
@@ -36,6 +29,7 @@ _CARRIER_BPS = {
     "T3": 44.736e6,
     "DS3": 44.736e6,
 }
+_ZOO_NODES = (("Internal", "0", "external node"), ("hyperedge", "1", "junction (hyperedge) node"))
 
 
 @dataclass
@@ -49,16 +43,14 @@ class Item:
 
 
 def build(source: Source, name: str, directed: bool, nodes: list[Item], edges: list[Item]) -> Topology:
-    check_size(len(nodes), len(edges) // 2, source.file)
+    limits.check_network(len(nodes), len(edges) // 2, source.file)
     draft, reader = Draft(source, name.strip(), directed), _Reader(source, edges)
     item = None
     try:
         for item in nodes:
             label = reader.text(item, ("label", "name"))
-            latitude, longitude = (
-                reader.number(item, ("latitude", "lat")),
-                reader.number(item, ("longitude", "lon", "lng")),
-            )
+            latitude = reader.number(item, ("latitude", "lat"))
+            longitude = reader.number(item, ("longitude", "lon", "lng"))
             draft.add_node(item.ids[0], item.place, label, latitude, longitude)
         for item in edges:
             draft.add_edge(reader.edge(item))
@@ -66,10 +58,7 @@ def build(source: Source, name: str, directed: bool, nodes: list[Item], edges: l
         raise
     except ValueError as error:
         raise source.error(str(error), item.place if item else None) from None
-    for key, value, kind in (
-        ("Internal", "0", "external node"),
-        ("hyperedge", "1", "junction (hyperedge) node"),
-    ):
+    for key, value, kind in _ZOO_NODES:
         if count := sum(node.attributes.get(key) == value for node in nodes):
             source.assume(f"{counted(count, kind)}: kept, as any other router.")
     if reader.labelled:
@@ -80,6 +69,8 @@ def build(source: Source, name: str, directed: bool, nodes: list[Item], edges: l
 
 
 class _Reader:
+    """`labelled` counts the links whose speed came from their label."""
+
     def __init__(self, source: Source, edges: list[Item]) -> None:
         self.source, self.labelled = source, 0
         # Most items have the same keys.
@@ -119,30 +110,28 @@ class _Reader:
         key = self._find(tuple(item.attributes), DELAY, tuple(DELAY_UNITS))
         if not key or not (text := item.attributes[key.title]):
             return None
-        number = text.rstrip("mµus")
+        number = text.rstrip("".join(DELAY_UNITS))
         try:
-            return float(number) / DELAY_UNITS[text[len(number) :] or delay_unit(self.source, key)]
-        except (ValueError, KeyError):
+            return delay_in_s(self.source, number, text[len(number) :] or key.unit)
+        except ValueError:
             raise ValueError(f"the delay {quoted(text)} is not a time such as 5 ms") from None
 
     def _stated(self, item: Item) -> tuple[str, str]:
         """The capacity's text, and the unit that goes with it."""
         if raw := item.attributes.get("LinkSpeedRaw"):
             return raw, "bps"
-        key = self._find_rate(
-            tuple(k for k in item.attributes if not k.startswith("LinkSpeed") or k == "LinkSpeed"), CAPACITY
-        )
-        return (
-            (item.attributes[key.title], key.unit or item.attributes.get("LinkSpeedUnits", ""))
-            if key
-            else ("", "")
-        )
+        titles = tuple(k for k in item.attributes if not k.startswith("LinkSpeed") or k == "LinkSpeed")
+        if key := self._find_rate(titles, CAPACITY):
+            return item.attributes[key.title], key.unit or item.attributes.get("LinkSpeedUnits", "")
+        return "", ""
 
     def _capacity(self, item: Item) -> float | None:
         text, unit = self._stated(item)
         if text:
             if not unit and text[-1] in "0123456789.":
-                unit = self._bare_unit = self._bare_unit or bare_capacity_unit(self.source, self._largest())
+                unit = self._bare_unit = self._bare_unit or bare_capacity_unit(
+                    self.source, self._largest_bare()
+                )
             return check_rate(parse_rate(text, unit), text) or None
         label = " ".join(item.attributes.get(key, "") for key in ("LinkLabel", "LinkType", "label"))[:200]
         speeds = [parse_rate(rate) for rate in _LABELLED_RATE.findall(label.replace("B", "b"))] or [
@@ -152,16 +141,10 @@ class _Reader:
         self.labelled += any(speeds)
         return max(speeds, default=0) or None
 
-    def _largest(self) -> float:
+    def _largest_bare(self) -> float:
         largest = 0.0
         for edge in self._edges:
             with suppress(ValueError):
                 text, unit = self._stated(edge)
                 largest = largest if unit else max(largest, float(text))
         return largest
-
-
-def delay_unit(source: Source, heading: Heading) -> str:
-    if not heading.unit:
-        source.assume("Delays without a unit are taken as milliseconds.")
-    return heading.unit or "ms"

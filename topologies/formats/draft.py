@@ -6,15 +6,18 @@ from collections import defaultdict, deque
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from topologies import limits
 from topologies.graph import components
 from topologies.model import MAX_COST, Link, Router, Topology
 from topologies.names import distinct, link_names
 from topologies.source import Source
 from topologies.units import parse_rate, show_rate
-from topologies.validation import check_size, check_topology
+from topologies.validation import check_topology
 from topologies.wording import counted, quoted, some
 
-DEFAULT_CAPACITY_BPS = 10e9
+_DEFAULT_CAPACITY_BPS = 10e9
+DELAY_UNITS = {"s": 1.0, "ms": 1e3, "us": 1e6, "\N{MICRO SIGN}s": 1e6, "\N{GREEK SMALL LETTER MU}s": 1e6}
+"""How many make a second."""
 
 
 @dataclass(slots=True)
@@ -49,7 +52,7 @@ class Draft:
         if key in self.nodes:
             raise self.source.error(f"the node {quoted(key)} is defined twice", place)
         self.nodes[key] = Router(unicodedata.normalize("NFC", label.strip() or key), latitude, longitude)
-        check_size(len(self.nodes), 0, self.source.file)
+        limits.check_network(len(self.nodes), 0, self.source.file)
 
     def add_edge(self, edge: Edge) -> None:
         for cost in (edge.cost, edge.reverse_cost):
@@ -58,7 +61,7 @@ class Draft:
                     f"an OSPF cost must be a whole number from 1 up, not {cost:g}", edge.place
                 )
         self.edges.append(edge)
-        check_size(0, len(self.edges) // 2, self.source.file)  # Two edges may yet be one link.
+        limits.check_network(0, len(self.edges) // 2, self.source.file)  # Two edges may yet be one link.
 
     def finish(self, sort_links: bool = False) -> Topology:
         """`sort_links` is for formats whose writers list the same edges in different orders."""
@@ -160,7 +163,7 @@ class Draft:
         elif known:
             capacity_bps, why = statistics.median_high(known), ", the median of the others"
         else:
-            capacity_bps, why = DEFAULT_CAPACITY_BPS, ""
+            capacity_bps, why = _DEFAULT_CAPACITY_BPS, ""
         if unrated:
             self.source.assume(
                 f"{counted(len(unrated), 'link')} without a speed: taken as {show_rate(capacity_bps)}{why} "
@@ -190,3 +193,12 @@ def bare_capacity_unit(source: Source, largest: float) -> str:
     unit = "bit/s" if largest > 1e6 else "Mbit/s"
     source.assume(f"Capacities without a unit are taken as {unit} (reading.capacity_unit).")
     return unit
+
+
+def delay_in_s(source: Source, number: str, unit: str) -> float:
+    """Raises ValueError for a bad number or unit."""
+    if not unit:
+        source.assume("Delays without a unit are taken as milliseconds.")
+    elif unit not in DELAY_UNITS:
+        raise ValueError("a delay's unit must be s, ms or us")
+    return float(number) / DELAY_UNITS[unit or "ms"]

@@ -5,9 +5,8 @@ import unicodedata
 from collections import Counter
 from functools import cache
 
-from topologies.formats.attributes import CAPACITY, COST, DELAY, DELAY_UNITS, REVERSE_COST, delay_unit
-from topologies.formats.draft import Draft, Edge, bare_capacity_unit
-from topologies.headings import SOURCE, TARGET, Heading, find
+from topologies.formats.draft import DELAY_UNITS, Draft, Edge, bare_capacity_unit, delay_in_s
+from topologies.headings import CAPACITY, COST, DELAY, REVERSE_COST, SOURCE, TARGET, Heading, find
 from topologies.model import Topology
 from topologies.source import Source
 from topologies.table import Row, Table
@@ -29,36 +28,42 @@ def read(source: Source) -> Topology:
     read_capacity = capacity and table.rates(capacity, cache(lambda: _bare_unit(table, capacity)))
     draft = Draft(source)
     for row in table.rows():
-        edge = Edge(table.text(row, ends[0]), table.text(row, ends[1]), f"row {row[0]}")
+        edge = Edge(table.text(row, ends[0]), table.text(row, ends[1]), f"row {row.line}")
         for name in (edge.source, edge.target):
             if name not in draft.nodes:
                 draft.add_node(name, edge.place)
-        if capacity and read_capacity and row[1][capacity.index]:
+        if capacity and read_capacity and row[capacity]:
             edge.capacity_bps = read_capacity(row)
         edge.cost, edge.reverse_cost = table.number(row, cost), table.number(row, reverse_cost)
-        edge.delay_s = _delay_s(table, row, delay) if delay and row[1][delay.index] else None
+        edge.delay_s = _delay_s(table, row, delay) if delay and row[delay] else None
         draft.add_edge(edge)
-    arcs = Counter((edge.source, edge.target) for edge in draft.edges if edge.source != edge.target)
-    if arcs and all(count == arcs[target, origin] for (origin, target), count in arcs.items()):
+    if _all_in_both_directions(draft.edges):
         draft.directed = True
         source.assume("Every link is listed in both directions: each pair of rows is one link.")
-    letters = {
-        name: re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold()) for name in draft.nodes
-    }
-    spellings = Counter(letters.values())
-    if alike := [name for name in draft.nodes if spellings[letters[name]] > 1]:
+    if alike := _spelt_alike(list(draft.nodes)):
         source.assume(f"Names that differ only in case or punctuation are different routers: {some(alike)}.")
     return draft.finish()
 
 
+def _all_in_both_directions(edges: list[Edge]) -> bool:
+    arcs = Counter((edge.source, edge.target) for edge in edges if edge.source != edge.target)
+    return bool(arcs) and all(count == arcs[target, origin] for (origin, target), count in arcs.items())
+
+
+def _spelt_alike(names: list[str]) -> list[str]:
+    letters = {name: re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold()) for name in names}
+    spellings = Counter(letters.values())
+    return [name for name in names if spellings[letters[name]] > 1]
+
+
 def _bare_unit(table: Table, column: Heading) -> str:
-    quantities = (table.quantity(row, column) for row in table.rows() if row[1][column.index])
+    quantities = (table.quantity(row, column) for row in table.rows() if row[column])
     return bare_capacity_unit(table.source, max(float(number) for number, unit in quantities if not unit))
 
 
 def _delay_s(table: Table, row: Row, column: Heading) -> float:
     number, unit = table.quantity(row, column)
-    unit = unit.replace("μ", "u") or delay_unit(table.source, column)
-    if unit not in DELAY_UNITS:
-        raise table.error("a delay's unit must be s, ms or us", row[0], column)
-    return float(number) / DELAY_UNITS[unit]
+    try:
+        return delay_in_s(table.source, number, unit or column.unit)
+    except ValueError as error:
+        raise table.error(error, row.line, column) from None

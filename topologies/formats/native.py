@@ -13,7 +13,8 @@ from topologies.source import Source
 from topologies.units import exact_rate, parse_rate
 from topologies.validation import check_topology
 from topologies.wording import counted
-from topologies.yamlfile import parse_yaml, place_of, validate
+from topologies.yamlfile import place_of, validate
+from topologies.yamltree import parse_yaml
 
 
 class _Entry(BaseModel):

@@ -6,11 +6,10 @@ from collections.abc import Iterator
 from topologies.formats.draft import Draft, Edge
 from topologies.model import Topology
 from topologies.source import Source
-from topologies.units import check_rate, parse_rate
 from topologies.wording import quoted
 
+RATE_UNIT = "kbps"
 GRAPH = re.compile(r"^[ \t]*NODES[ \t]+\d+[ \t]*$", re.M | re.I)
-DEMANDS = re.compile(r"^[ \t]*DEMANDS[ \t]+\d+[ \t]*$", re.M | re.I)
 
 
 def section(source: Source, name: str, columns: str) -> Iterator[tuple[str, list[str]]]:
@@ -34,13 +33,6 @@ def section(source: Source, name: str, columns: str) -> Iterator[tuple[str, list
         raise source.error(f"announces {start[1]} {name.lower()}, but lists {count}", f"line {first_line}")
 
 
-def rate_bps(source: Source, cell: str, place: str) -> float:
-    try:
-        return check_rate(parse_rate(cell, "kbps"), cell)
-    except ValueError as error:
-        raise source.error(str(error), place) from None
-
-
 def read(source: Source) -> Topology:
     def number(cell: str, place: str) -> float:
         try:
@@ -52,11 +44,9 @@ def read(source: Source) -> Topology:
     for index, (place, (label, x, y)) in enumerate(section(source, "NODES", "label x y")):
         point = number(y, place), number(x, place)
         draft.add_node(str(index), place, label, *(point if any(point) else ()))  # (0, 0) stands for unknown.
-    for place, (_, origin, target, weight, bw, delay) in section(
-        source, "EDGES", "label src dest weight bw delay"
-    ):
-        capacity_bps = rate_bps(source, bw, place) or None
-        draft.add_edge(
-            Edge(origin, target, place, capacity_bps, number(weight, place), None, number(delay, place) / 1e6)
-        )
+    arcs = section(source, "EDGES", "label src dest weight bw delay")
+    for place, (_, origin, target, weight, bw, delay) in arcs:
+        capacity_bps = source.rate_bps(bw, RATE_UNIT, place) or None
+        cost, delay_s = number(weight, place), number(delay, place) / 1e6
+        draft.add_edge(Edge(origin, target, place, capacity_bps, cost, delay_s=delay_s))
     return draft.finish()

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from topologies.formats.draft import Draft, Edge
 from topologies.model import Topology
 from topologies.source import Source
-from topologies.units import check_rate, parse_rate
 from topologies.wording import counted, quoted, some
 from topologies.xmlfile import Element
 
@@ -21,7 +20,7 @@ _PAIR = re.compile(r"[^\s()]+\s*\(\s*([^\s()]+)\s+([^\s()]+)\s*\)([^()]*)(?:\(([
 class Entry:
     """A link or a demand."""
 
-    line: int
+    place: str
     source: str
     target: str
     amount: str
@@ -42,12 +41,6 @@ class Instance:
         if not (unit := self.meta.get("unit") or chosen):
             self.source.assume(f"The SNDlib file states no unit: taken as Mbit/s (reading.{option}).")
         return unit or "Mbit/s"
-
-    def rate_bps(self, amount: str, unit: str, line: int) -> float:
-        try:
-            return check_rate(parse_rate(amount, unit), amount)
-        except ValueError as error:
-            raise self.source.error(str(error), f"line {line}") from None
 
 
 def parse_native(source: Source) -> Instance:
@@ -70,9 +63,9 @@ def parse_native(source: Source) -> Instance:
             instance.nodes.append((line, match[1], match[2] or "", match[3] or ""))
         elif section == "LINKS" and (match := _PAIR.fullmatch(text)) and match[3].split():
             modules = tuple((match[4] or "").split()[::2])
-            instance.links.append(Entry(line, match[1], match[2], match[3].split()[0], modules))
+            instance.links.append(Entry(f"line {line}", match[1], match[2], match[3].split()[0], modules))
         elif section == "DEMANDS" and (match := _PAIR.fullmatch(text)) and len(match[3].split()) == 3:
-            instance.demands.append(Entry(line, match[1], match[2], match[3].split()[1]))
+            instance.demands.append(Entry(f"line {line}", match[1], match[2], match[3].split()[1]))
         else:
             raise source.error(
                 f"{quoted(text)} is not a valid line of SNDlib's {section or 'format'}", f"line {line}"
@@ -88,7 +81,8 @@ def parse_tree(source: Source, root: Element) -> Instance:
 
     def entry(element: Element, amount: str) -> Entry:
         modules = tuple(module.text_of("capacity") for module in element.all("addModule"))
-        return Entry(element.line, element.text_of("source"), element.text_of("target"), amount, modules)
+        ends = element.text_of("source"), element.text_of("target")
+        return Entry(f"line {element.line}", *ends, amount, modules)
 
     def installed(link: Element) -> str:
         return next((module.text_of("capacity") for module in link.all("preInstalledModule")), "0")
@@ -98,18 +92,14 @@ def parse_tree(source: Source, root: Element) -> Instance:
         parts.get(tag, Element(tag, {}, 0)) for tag in ("networkStructure", "demands", "meta")
     )
     in_pixels = any(nodes.attributes.get("coordinatesType") == "pixel" for nodes in structure.children)
+    nodes = [
+        (node.line, node.attributes.get("id", ""), "" if in_pixels else node.text_of("x"), node.text_of("y"))
+        for node in structure.all("node")
+    ]
     return Instance(
         source,
         {child.tag: child.text for child in meta.children},
-        [
-            (
-                node.line,
-                node.attributes.get("id", ""),
-                "" if in_pixels else node.text_of("x"),
-                node.text_of("y"),
-            )
-            for node in structure.all("node")
-        ],
+        nodes,
         [entry(link, installed(link)) for link in structure.all("link")],
         [entry(demand, demand.text_of("demandValue")) for demand in demands.all("demand")],
     )
@@ -131,11 +121,11 @@ def read(instance: Instance) -> Topology:
     unit = instance.unit(source.options.capacity_unit, "capacity_unit")
     planned = []
     for link in instance.links:
-        capacity_bps = instance.rate_bps(link.amount, unit, link.line)
+        capacity_bps = source.rate_bps(link.amount, unit, link.place)
         if not capacity_bps and link.modules:
-            capacity_bps = max(instance.rate_bps(module, unit, link.line) for module in link.modules)
+            capacity_bps = max(source.rate_bps(module, unit, link.place) for module in link.modules)
             planned.append(f"{link.source}--{link.target}")
-        draft.add_edge(Edge(link.source, link.target, f"line {link.line}", capacity_bps or None))
+        draft.add_edge(Edge(link.source, link.target, link.place, capacity_bps or None))
     if planned:
         source.assume(
             f"{counted(len(planned), 'link')} with nothing installed: "

@@ -23,13 +23,10 @@ def write_topology(topology: Topology, path: Path) -> list[str]:
     complete = suffix in (".yaml", ".yml")
     if topology.networks and not complete:
         raise InputError("only YAML can hold multi-access networks", path)
-    text = (
-        dump_topology(topology)
-        if complete
-        else _link_list(topology)
-        if suffix == ".csv"
-        else _graph(topology, suffix)
-    )
+    if complete:
+        text = dump_topology(topology)
+    else:
+        text = _link_list(topology) if suffix == ".csv" else _graph(topology, suffix)
     try:
         path.write_text(text, encoding="utf-8")
     except OSError as error:

@@ -23,6 +23,8 @@ _DECOMPRESSORS: dict[bytes, Callable[[Path], Any]] = {
     b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
+_DAMAGE = (OSError, EOFError, RuntimeError, ValueError,
+           tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)  # fmt: skip
 _Member = tuple[str, int, Callable[[], bytes]]
 """Name, size, and how to read it."""
 
@@ -64,16 +66,7 @@ def members(path: Path) -> Iterator[tuple[str, bytes]]:
                 yield printable(name), read()
     except InputError:
         raise
-    except (
-        OSError,
-        EOFError,
-        RuntimeError,
-        ValueError,
-        tarfile.TarError,
-        zipfile.BadZipFile,
-        zlib.error,
-        lzma.LZMAError,
-    ) as error:
+    except _DAMAGE as error:
         raise InputError(f"cannot be read as a folder or archive of SNDlib files: {error}", path) from None
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from topologies.headings import Heading, split_unit
 from topologies.source import Source
 from topologies.table import Row, Table
-from topologies.units import check_rate, times, unit_bps
+from topologies.units import check_rate, multiply, unit_bps
 from topologies.wording import counted, quoted, some, suggestion
 from traffic.formats.series import usual_step_h
 from traffic.formats.timecolumn import TimeColumn, has_time
@@ -84,7 +84,7 @@ def _level_column(table: Table, time: TimeColumn) -> Heading:
     if column := table.column(_LEVEL, ("%",)):
         return column
     first_rows = list(islice(table.rows(), 1000))
-    numeric = [c for c in others if any(re.match(r"[-+]?[.,]?\d", cells[c.index]) for _, cells in first_rows)]
+    numeric = [c for c in others if any(re.match(r"[-+]?[.,]?\d", row[c]) for row in first_rows)]
     if not numeric:
         raise table.error("has no column of numbers beside the time")
     if len(numeric) > 1:
@@ -97,13 +97,13 @@ def _level_column(table: Table, time: TimeColumn) -> Heading:
 
 def _level(table: Table, row: Row, column: Heading) -> float:
     """NaN where nothing was measured."""
-    cell = row[1][column.index]
+    cell = row[column]
     if _MISSING.fullmatch(cell):
         return math.nan
     number, unit = table.quantity(row, column)
     try:
         if unit == "%" or (not unit and "%" in column.title):
             return check_rate(float(number) / 100, cell)
-        return check_rate(times(number, unit_bps(unit) if unit else 1), cell)
+        return check_rate(multiply(number, unit_bps(unit) if unit else 1), cell)
     except ValueError as error:
-        raise table.error(error, row[0], column) from None
+        raise table.error(error, row.line, column) from None

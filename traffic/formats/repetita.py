@@ -1,12 +1,16 @@
 """REPETITA's demands, which name routers by their position in the topology."""
 
-from topologies.formats.repetita import rate_bps, section
+import re
+
+from topologies import limits
+from topologies.formats.repetita import RATE_UNIT, section
 from topologies.source import Source
 from topologies.wording import quoted
 from traffic.demands import PeakFlow
 from traffic.endpoints import Endpoints
 from traffic.formats.series import Pairs
-from traffic.profiles import check_size
+
+DEMANDS = re.compile(r"^[ \t]*DEMANDS[ \t]+\d+[ \t]*$", re.M | re.I)
 
 
 def read(source: Source, endpoints: Endpoints) -> list[PeakFlow]:
@@ -19,12 +23,12 @@ def read(source: Source, endpoints: Endpoints) -> list[PeakFlow]:
                 raise source.error(
                     f"there is no router {quoted(end)}; the topology's are 0 to {len(names) - 1}", place
                 )
-        peak_bps = rate_bps(source, amount, place)
+        peak_bps = source.rate_bps(amount, RATE_UNIT, place)
         try:
             number = pairs.number(names[origin], names[target], peak_bps)
         except ValueError as error:
             raise source.error(str(error), place) from None
         if number is not None:
             flows.append(PeakFlow(names[origin], names[target], peak_bps))
-            check_size(len(flows), 1, source.file)
+            limits.check_demands(len(flows), 1, source.file)
     return flows

@@ -6,11 +6,11 @@ from dataclasses import astuple
 
 import numpy as np
 
+from topologies import limits
 from topologies.source import Source
 from topologies.wording import counted
 from traffic.demands import Demands, Flow, PeakFlow
 from traffic.endpoints import Endpoints
-from traffic.profiles import check_size
 
 UNIT_ASSUMED = "Demands without a unit are taken as Mbit/s (reading.unit)."
 
@@ -52,7 +52,7 @@ class Pairs:
             self._numbers[flow] = len(self.flows)
             self.flows.append(flow)
             self._reachable.append(self.endpoints.connected(flow))
-            check_size(len(self.flows), 1)
+            limits.check_demands(len(self.flows), 1)
         return self._numbers[flow]
 
 
@@ -62,17 +62,14 @@ class Series(Pairs):
     def __init__(self, source: Source, endpoints: Endpoints) -> None:
         super().__init__(source, endpoints)
         self.steps: dict[str, int] = {}
-        self._step_of, self._flow_of, self._line_of, self._rates_bps = (
-            array("i"),
-            array("i"),
-            array("i"),
-            array("d"),
-        )
+        # An entry in each for every rate. Arrays take a fraction of the memory of lists.
+        self._step_of, self._flow_of, self._line_of = array("i"), array("i"), array("i")
+        self._rates_bps = array("d")
 
     def step(self, stamp: str) -> int:
         if stamp not in self.steps:
             self.steps[stamp] = len(self.steps)
-            check_size(len(self.flows), len(self.steps), self.source.file)
+            limits.check_demands(len(self.flows), len(self.steps), self.source.file)
         return self.steps[stamp]
 
     def add(self, step: int, flow: int, rate_bps: float, line: int) -> None:
@@ -85,7 +82,7 @@ class Series(Pairs):
     def finish(self, hour_of_step: Sequence[float], start_hour: float) -> Demands | list[PeakFlow]:
         """A single matrix becomes flows at their peak."""
         hours, row_of_step = np.unique(hour_of_step, return_inverse=True)
-        check_size(len(self.flows), len(hours), self.source.file)
+        limits.check_demands(len(self.flows), len(hours), self.source.file)
         cells = row_of_step[np.asarray(self._step_of)] * len(self.flows) + np.asarray(self._flow_of)
         rates_bps = np.zeros((len(hours), len(self.flows)))
         # Whichever of two rates for one cell is written last, the other then differs from it.

@@ -21,10 +21,9 @@ _MINUTES = {"min": 1, "h": 60, "day": 1440, "month": 43200}
 
 def parse(source: Source) -> Instance | None:
     """None if the file is in neither of SNDlib's formats."""
-    head = source.text.lstrip()[:20_000]
-    if head.startswith("<"):
+    if source.head.startswith("<"):
         return parse_tree(source, parse_xml(source))
-    return parse_native(source) if NATIVE.search(head) else None
+    return parse_native(source) if NATIVE.search(source.head) else None
 
 
 def read_one(instance: Instance, endpoints: Endpoints) -> Demands | list[PeakFlow]:
@@ -67,11 +66,11 @@ def _add(series: Series, name: str, instance: Instance) -> None:
     step, unit = series.step(name), instance.unit(instance.source.options.unit, "unit")
     totals: dict[int, float] = {}
     for demand in instance.demands:
-        rate_bps = instance.rate_bps(demand.amount, unit, demand.line)
+        rate_bps = instance.source.rate_bps(demand.amount, unit, demand.place)
         try:
             number = series.number(demand.source, demand.target, rate_bps)
         except ValueError as error:
-            raise instance.source.error(str(error), f"line {demand.line}") from None
+            raise instance.source.error(str(error), demand.place) from None
         if number is not None:
             totals[number] = totals.get(number, 0.0) + rate_bps
     for number, rate_bps in totals.items():

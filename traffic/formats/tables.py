@@ -10,11 +10,10 @@ from topologies.source import Source
 from topologies.table import Table
 from topologies.units import is_unit
 from topologies.wording import quoted, some
-from traffic.demands import Demands, PeakFlow
+from traffic.demands import Demands, PeakFlow, check_hours
 from traffic.endpoints import Endpoints
 from traffic.formats.series import Pairs, Series, bare_unit
 from traffic.formats.timecolumn import TimeColumn, has_time
-from traffic.profiles import check_size
 
 _RATE = ("peak", "peak rate", "rate", "demand", "traffic", "bandwidth", "bw", "throughput", "load", "value")
 _ARROW = re.compile(r"-{0,2}>|=>|→")
@@ -53,17 +52,15 @@ def _flow_list(table: Table, endpoints: Endpoints) -> list[PeakFlow]:
     for row in table.rows():
         ends, peak_bps = (table.text(row, origin), table.text(row, target)), read_rate(row)
         from_h, until_h = table.number(row, start) or 0.0, table.number(row, end)
-        if not 0 <= from_h < (math.inf if until_h is None else until_h):
-            raise table.error("from_h must be 0 or more, and before until_h", row[0])
         try:
+            check_hours(from_h, until_h)
             number = pairs.number(*ends, peak_bps)
         except ValueError as error:
-            raise table.error(error, row[0]) from None
+            raise table.error(error, row.line) from None
         if number is not None:
-            flows.append(
-                PeakFlow(pairs.flows[number].source, pairs.flows[number].target, peak_bps, from_h, until_h)
-            )
-            check_size(len(flows), 1, table.source.file)
+            flow = pairs.flows[number]
+            flows.append(PeakFlow(flow.source, flow.target, peak_bps, from_h, until_h))
+            limits.check_demands(len(flows), 1, table.source.file)
     return flows
 
 
@@ -74,13 +71,13 @@ def _long(table: Table, endpoints: Endpoints) -> Demands | list[PeakFlow]:
     time, series = TimeColumn(table), Series(table.source, endpoints)
     for row in table.rows():
         step, ends = series.step(time.stamp(row)), (table.text(row, origin), table.text(row, target))
-        rate_bps = read_rate(row) if row[1][rate.index] else math.nan
+        rate_bps = read_rate(row) if row[rate] else math.nan
         try:
             number = series.number(*ends, rate_bps if rate_bps > 0 else 0)
         except ValueError as error:
-            raise table.error(error, row[0]) from None
+            raise table.error(error, row.line) from None
         if number is not None:
-            series.add(step, number, rate_bps, row[0])
+            series.add(step, number, rate_bps, row.line)
     return _finish(series, time)
 
 
@@ -107,14 +104,14 @@ def _wide(table: Table, endpoints: Endpoints) -> Demands | list[PeakFlow]:
     for row in table.rows():
         step = series.step(time.stamp(row))
         for column, pair, number, read_rate in columns:
-            rate_bps = read_rate(row) if row[1][column.index] else math.nan
+            rate_bps = read_rate(row) if row[column] else math.nan
             if number is not None:
-                series.add(step, number, rate_bps, row[0])
-            elif rate_bps > 0:
+                series.add(step, number, rate_bps, row.line)
+            elif rate_bps > 0:  # A pair that is left out does send: that is noted, or an error.
                 try:
                     series.number(pair[0], pair[1], rate_bps)
                 except ValueError as error:
-                    raise table.error(error, row[0], column) from None
+                    raise table.error(error, row.line, column) from None
     return _finish(series, time)
 
 

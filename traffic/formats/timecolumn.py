@@ -4,36 +4,11 @@ from topologies.headings import Heading, find
 from topologies.table import Row, Table
 from traffic.times import Timeline
 
-_STAMP = (
-    "time stamp",
-    "date time",
-    "time",
-    "hour",
-    "hours",
-    "hour of day",
-    "time of day",
-    "minute",
-    "minutes",
-    "second",
-    "seconds",
-    "epoch",
-    "step",
-    "ts",
-    "t",
-)
+_STAMP = ("time stamp", "date time", "time", "hour", "hours", "hour of day", "time of day",
+          "minute", "minutes", "second", "seconds", "epoch", "step", "ts", "t")  # fmt: skip
 _DATE = ("date", "day")
-_UNITS_S = {
-    "h": 3600,
-    "hour": 3600,
-    "hours": 3600,
-    "min": 60,
-    "minute": 60,
-    "minutes": 60,
-    "s": 1,
-    "second": 1,
-    "seconds": 1,
-    "ms": 1e-3,
-}
+_UNITS_S = {"h": 3600, "hour": 3600, "hours": 3600, "min": 60, "minute": 60, "minutes": 60,
+            "s": 1, "second": 1, "seconds": 1, "ms": 1e-3}  # fmt: skip
 _SUFFIXES = (*_UNITS_S, "utc", "gmt", "local", "cet", "cest")
 
 
@@ -48,9 +23,8 @@ class TimeColumn:
         # pandas leaves the title of its index empty.
         self.columns = [column for column in named if column] or [Heading(0, table.titles[0])]
         title = self.columns[-1].title.lower().strip("# ")
-        self._unit_s = _UNITS_S.get(self.columns[-1].unit) or _UNITS_S.get(
-            title[:4] if title.startswith("hour") else title
-        )
+        unit = "hour" if title.startswith("hour") else title
+        self._unit_s = _UNITS_S.get(self.columns[-1].unit) or _UNITS_S.get(unit)
         self._places: dict[str, str] = {}
 
     def stamp(self, row: Row) -> str:
@@ -58,7 +32,7 @@ class TimeColumn:
         if len(self.columns) == 2:
             stamp = self._with_date(self._table.text(row, self.columns[0]), stamp)
         if stamp not in self._places:
-            self._places[stamp] = f"row {row[0]}"
+            self._places[stamp] = f"row {row.line}"
         return stamp
 
     def _with_date(self, day: str, time: str) -> str:
