@@ -2,6 +2,7 @@
 
 layout            the folder's files and columns
 folder, samples   open and check it
+writing           writes files whole
 graph             the topology as numbers
 power             power models; presets/ has the built-in ones
 measures/         what one run's samples say: energy, loss, outages, path stretch

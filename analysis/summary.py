@@ -34,13 +34,13 @@ class Analysis:
     summary: dict[str, Any]
 
 
-def summarise(folder: Path, power: PowerModel | None = None) -> dict[str, Any]:
+def summarise(folder: str | Path, power: PowerModel | None = None) -> dict[str, Any]:
     """What summary.json holds. `power` replaces the run's own model."""
-    return analyse(folder, power).summary
+    return analyse(Path(folder), power).summary
 
 
 def analyse(path: Path, power: PowerModel | None = None) -> Analysis:
-    folder = RunFolder(Path(path))
+    folder = RunFolder(path)
     manifest = folder.manifest
     if not folder.runs:
         raise InputError("nothing to report: no run got as far as its second sample", path)

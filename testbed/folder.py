@@ -1,11 +1,9 @@
 """Makes a run folder, and leaves it to the user who called sudo."""
 
 import os
-import platform
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from importlib import metadata
 from itertools import count
 from pathlib import Path
 
@@ -41,14 +39,6 @@ def give_to_caller(*paths: Path) -> None:
         for path in paths:
             with suppress(OSError):  # A folder shared with a VM's host has no owners to change.
                 os.chown(path, int(user), int(group), follow_symlinks=False)
-
-
-def versions() -> dict[str, str]:
-    found = {"python": platform.python_version(), "kernel": platform.release()}
-    for package in ("gospf", "mininet", "numpy", "scipy"):
-        with suppress(metadata.PackageNotFoundError):
-            found[package] = metadata.version(package)
-    return found
 
 
 def _dated(name: str) -> Path:

@@ -1,16 +1,64 @@
-"""Writes one run's raw data as the run goes, so that a crash loses only the last sample."""
+"""Writes a run folder's raw data: first what was asked for, then each run's samples."""
 
 import csv
 import json
+import platform
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import asdict
+from importlib import metadata
 from pathlib import Path
 
 from analysis import layout
 from analysis.layout import Event, FlowSample, InterfaceSample, Outcome
+from analysis.writing import text_cell, write_json
+from testbed.plan import Plan
+from topologies import dump_topology
+from traffic import dump_demands
+
+
+def describe_run(plan: Plan, runs: list[str], folder: Path) -> None:
+    """Writes the manifest and the resolved inputs."""
+    scenario = plan.scenario
+    manifest = layout.Manifest(
+        name=plan.name,
+        engine=scenario.engine,
+        router=scenario.router,
+        forwarding=scenario.forwarding,
+        transport=scenario.transport,
+        runs=runs,
+        scale=plan.scale,
+        hour_s=scenario.hour_s,
+        stretch=scenario.stretch if scenario.engine == "mininet" else 1.0,
+        duration_s=plan.duration_s,
+        seed=scenario.seed,
+        graft_above=scenario.green.graft_above,
+        power=plan.power.model_dump(mode="json"),
+        versions=versions(),
+        warnings=list(plan.warnings),
+    )
+    # Opened to create, so that of two runs aimed at one folder, the second stops here.
+    with (folder / layout.MANIFEST).open("x", encoding="utf-8") as file:
+        file.write(json.dumps(asdict(manifest), indent=1) + "\n")
+    for name, text in (
+        (layout.SCENARIO, scenario.replace(scale=plan.scale).to_yaml()),
+        (layout.TOPOLOGY, dump_topology(plan.topology)),
+        (layout.DEMANDS, dump_demands(plan.demands)),
+    ):
+        (folder / name).write_text(text, encoding="utf-8")
+
+
+def versions() -> dict[str, str]:
+    found = {"python": platform.python_version(), "kernel": platform.release()}
+    for package in ("gospf", "mininet", "numpy", "scipy"):
+        with suppress(metadata.PackageNotFoundError):
+            found[package] = metadata.version(package)
+    return found
 
 
 class Recorder:
+    """Writes one run as it goes, so that a crash loses only the last sample."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.logs = folder / layout.LOGS
@@ -24,14 +72,12 @@ class Recorder:
         self._append(layout.FLOWS, flows)
 
     def events(self, events: Iterable[Event]) -> None:
-        # A reason can start with a user's label, which a spreadsheet must not take for a formula.
-        self._append(
-            layout.EVENTS,
-            (e._replace(reason="'" + e.reason) if e.reason[:1] in tuple("=+-@\t\r'") else e for e in events),
-        )
+        # Before Python 3.13, csv does not quote a carriage return, and then reads it as the end of a row.
+        rows = (event._replace(reason=text_cell(event.reason.replace("\r", "\n"))) for event in events)
+        self._append(layout.EVENTS, rows)
 
     def finish(self, outcome: Outcome) -> None:
-        (self.folder / layout.OUTCOME).write_text(json.dumps(asdict(outcome), indent=1) + "\n")
+        write_json(self.folder / layout.OUTCOME, asdict(outcome))
 
     def _append(self, name: str, rows: Iterable[Sequence[object]]) -> None:
         with (self.folder / name).open("a", newline="", encoding="utf-8") as file:

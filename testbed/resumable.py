@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from analysis.writing import draft_of, write_json
 from testbed.errors import RunError
 from testbed.folder import give_to_caller
 from topologies import InputError
@@ -18,11 +19,10 @@ _LOCK = ".lock"
 def claim(folder: Path, job: str, identity: dict[str, Any]) -> Iterator[None]:
     """Holds a folder that is new, empty, or has this same `identity` in its `JOB.json`."""
     marker = folder / f"{job}.json"
-    draft = folder / f".{marker.name}.new"
     try:
         made = [path for path in (folder, *folder.parents) if not path.exists()]
         folder.mkdir(parents=True, exist_ok=True)
-        if not marker.exists() and {path.name for path in folder.iterdir()} - {_LOCK, draft.name}:
+        if not marker.exists() and {path.name for path in folder.iterdir()} - {_LOCK, draft_of(marker).name}:
             raise InputError(f"this folder is not empty, and holds no {job}. Choose another", folder)
         lock = (folder / _LOCK).open("a")
     except OSError as error:
@@ -34,8 +34,7 @@ def claim(folder: Path, job: str, identity: dict[str, Any]) -> Iterator[None]:
             raise InputError(f"another {job} is running in this folder", folder) from None
         try:
             if not marker.exists():
-                draft.write_text(json.dumps(identity, indent=1) + "\n", encoding="utf-8")
-                draft.replace(marker)
+                write_json(marker, identity)
             _require_same(marker, job, identity)
             yield
         except BrokenPipeError:

@@ -1,9 +1,8 @@
 """Runs a scenario: plain OSPF, then each policy, on the same traffic, into one run folder."""
 
-import json
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,21 +10,22 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from analysis import layout
+from analysis.writing import write_json
 from controller.green.policies import BUILT_IN
 from controller.policy_loader import PolicyError, load_policy, policy_name
 from testbed.errors import RunError
-from testbed.folder import new_folder, versions
+from testbed.folder import new_folder
 from testbed.plan import Plan
 from testbed.planning import make_plan
-from testbed.recording import Recorder
+from testbed.recording import Recorder, describe_run
 from testbed.scenario import Scenario
-from topologies import InputError, dump_topology
+from topologies import InputError
 from topologies.wording import suggestion
-from traffic import dump_demands
 
 HYPNOS = "hypnos"
 
 Engine = Callable[[Plan, str, Recorder, Callable[[float], None]], None]
+"""Runs a plan under one policy, and calls back with the share that is done."""
 
 
 @dataclass(frozen=True)
@@ -68,11 +68,11 @@ def run(
             for name, policy in runs.items():
                 if name != layout.OPTIMUM:
                     engine(plan, policy, Recorder(folder / layout.RUNS / name), _bar(progress, name))
+            reported = _bar(progress, "report")
+            summary = _analyse(folder, report)
+            reported(1.0)
         except OSError as error:
             raise RunError(f"the run in {folder} stopped: {error}") from error
-        done = _bar(progress, "report")
-        summary = _analyse(folder, report)
-        done(1.0)
         return Result(folder, summary)
 
 
@@ -101,6 +101,7 @@ def named_runs(scenario: Scenario) -> dict[str, str]:
 
 
 def engine_for(scenario: Scenario) -> Engine:
+    """Refuses a scenario that its engine cannot run on this machine."""
     if scenario.engine == "sim":
         from testbed.simulation import run_policy as simulate
 
@@ -115,36 +116,6 @@ def engine_for(scenario: Scenario) -> Engine:
     return emulate
 
 
-def describe_run(plan: Plan, runs: list[str], folder: Path) -> None:
-    scenario = plan.scenario
-    manifest = layout.Manifest(
-        name=plan.name,
-        engine=scenario.engine,
-        router=scenario.router,
-        forwarding=scenario.forwarding,
-        transport=scenario.transport,
-        runs=runs,
-        scale=plan.scale,
-        hour_s=scenario.hour_s,
-        stretch=scenario.stretch if scenario.engine == "mininet" else 1.0,
-        duration_s=plan.duration_s,
-        seed=scenario.seed,
-        graft_above=scenario.green.graft_above,
-        power=plan.power.model_dump(mode="json"),
-        versions=versions(),
-        warnings=list(plan.warnings),
-    )
-    # Opened to create, so that of two runs aimed at one folder, the second stops here.
-    with (folder / layout.MANIFEST).open("x", encoding="utf-8") as file:
-        file.write(json.dumps(asdict(manifest), indent=1) + "\n")
-    for name, text in (
-        (layout.SCENARIO, scenario.replace(scale=plan.scale).to_yaml()),
-        (layout.TOPOLOGY, dump_topology(plan.topology)),
-        (layout.DEMANDS, dump_demands(plan.demands)),
-    ):
-        (folder / name).write_text(text, encoding="utf-8")
-
-
 def _analyse(folder: Path, report: bool) -> dict[str, Any]:
     if report:
         from analysis.report import write_report
@@ -153,7 +124,7 @@ def _analyse(folder: Path, report: bool) -> dict[str, Any]:
     from analysis.summary import summarise
 
     summary = summarise(folder)
-    (folder / layout.SUMMARY).write_text(json.dumps(summary, indent=1) + "\n", encoding="utf-8")
+    write_json(folder / layout.SUMMARY, summary)
     return summary
 
 

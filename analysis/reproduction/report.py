@@ -1,7 +1,5 @@
 """A reproduction for the terminal, as JSON and as report.html."""
 
-import json
-
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -11,6 +9,7 @@ from analysis.display.page import render, section
 from analysis.reproduction.comparison import Reproduction
 from analysis.reproduction.paper import TITLES
 from analysis.summary import analyse
+from analysis.writing import write_json, write_whole
 
 COMPARISON = "comparison.json"
 ENGINES = {"mininet": "Mininet", "sim": "the simulator"}
@@ -18,7 +17,7 @@ ENGINES = {"mininet": "Mininet", "sim": "the simulator"}
 
 def write_reproduction(reproduction: Reproduction) -> None:
     folder = reproduction.folder
-    (folder / COMPARISON).write_text(json.dumps(reproduction.comparison, indent=1) + "\n", encoding="utf-8")
+    write_json(folder / COMPARISON, reproduction.comparison)
     experiments = []
     for name, summaries in reproduction.summaries.items():
         first = f"{name}/{next(iter(summaries))}"
@@ -30,7 +29,7 @@ def write_reproduction(reproduction: Reproduction) -> None:
         engine=ENGINES[reproduction.engine],
         experiments=experiments,
     )
-    (folder / layout.REPORT).write_text(page, encoding="utf-8", errors="replace")
+    write_whole(folder / layout.REPORT, page)
 
 
 def print_reproduction(reproduction: Reproduction) -> None:

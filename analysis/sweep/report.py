@@ -12,6 +12,7 @@ from analysis.display.page import render
 from analysis.display.rows import UNKNOWN, Row
 from analysis.sweep.figures import PANELS, save_sweep_figures
 from analysis.sweep.table import RESULTS, Estimate, SweepTable, Value, shown
+from analysis.writing import write_whole
 
 _MOST_PRINTED = 40
 _PRINTED_METRICS = 4
@@ -28,7 +29,7 @@ def write_sweep_report(table: SweepTable, usual: dict[str, Value]) -> None:
         metrics=PANELS,
         means=_means(table),
     )
-    (table.folder / layout.REPORT).write_text(page, encoding="utf-8", errors="replace")
+    write_whole(table.folder / layout.REPORT, page)
 
 
 def print_sweep(table: SweepTable) -> None:

@@ -1,6 +1,7 @@
 """A sweep's results: a row for each point, and their means over seeds."""
 
 import csv
+import io
 import math
 import statistics
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from scipy.special import stdtrit
 
 from analysis import layout
 from analysis.display.rows import notices
+from analysis.writing import text_cell, write_whole
 from topologies.wording import counted, printable
 
 RESULTS = "results.csv"
@@ -122,15 +124,14 @@ class SweepTable:
 
     def write_csv(self) -> None:
         columns = [*self.axes, *METRICS, "warnings", "error"]
-        draft = self.folder / f".{RESULTS}.new"
-        with draft.open("w", newline="", encoding="utf-8") as file:
-            writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(map(_cell, columns))
-            writer.writerows([_cell(row[key]) for key in columns] for row in self.rows)
-        draft.replace(self.folder / RESULTS)
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(map(_cell, columns))
+        writer.writerows([_cell(row[key]) for key in columns] for row in self.rows)
+        write_whole(self.folder / RESULTS, text.getvalue())
 
 
 def _cell(value: Value) -> str:
-    """An apostrophe keeps a spreadsheet from running text as a formula."""
-    text = "" if value is None else shown(value)
-    return "'" + text if isinstance(value, str) and text.lstrip().startswith(tuple("=+-@'")) else text
+    if value is None:
+        return ""
+    return text_cell(shown(value)) if isinstance(value, str) else shown(value)

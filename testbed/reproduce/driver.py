@@ -13,7 +13,8 @@ from analysis import layout
 from analysis.reproduction.comparison import Reproduction
 from analysis.reproduction.report import write_reproduction
 from testbed.errors import RunError
-from testbed.folder import DEFAULT_PARENT, versions
+from testbed.folder import DEFAULT_PARENT
+from testbed.recording import versions
 from testbed.reproduce.experiments import EXPERIMENTS, experiment, is_stretched
 from testbed.resumable import claim
 from testbed.runner import run

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from analysis.sweep.table import POLICY, SEED, Axes, Value
-from testbed.folder import versions
 from testbed.plan import Plan
 from testbed.planning import make_plan
+from testbed.recording import versions
 from testbed.runner import engine_for, named_runs
 from testbed.scenario import Green, Scenario
 from topologies import InputError, dump_topology

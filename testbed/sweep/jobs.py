@@ -11,8 +11,8 @@ from analysis import layout
 from analysis.summary import summarise
 from analysis.sweep.table import measurements
 from testbed.plan import Plan
-from testbed.recording import Recorder
-from testbed.runner import describe_run, engine_for
+from testbed.recording import Recorder, describe_run
+from testbed.runner import engine_for
 from testbed.sweep.grid import Point
 
 Job = Callable[[], Any]

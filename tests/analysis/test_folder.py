@@ -53,9 +53,14 @@ def test_a_folder_without_samples_has_nothing_to_report(tmp_path):
 
 
 def test_reasons_come_back_as_they_were_written(tmp_path):
-    reasons = ["=1+1", "'quoted", 'a, "b"\nc', "Forlì", ""]
+    reasons = ["=1+1", "'quoted", 'a, "b"\nc', "Forlì", " @x", ""]
     events = [Event(float(t), "cut", 0, None, reason) for t, reason in enumerate(reasons)]
     assert RunFolder(pair(tmp_path, events=events)).runs["paper"].events == events
+
+
+def test_a_carriage_return_in_a_reason_does_not_end_its_row(tmp_path):
+    folder = RunFolder(pair(tmp_path, events=[Event(1.0, "cut", 0, None, "a\rb")]))
+    assert [event.reason for event in folder.runs["paper"].events] == ["a\nb"]
 
 
 def test_a_crash_may_tear_a_file_at_any_byte(tmp_path):
