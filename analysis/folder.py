@@ -59,6 +59,12 @@ class RunFolder:
         runs = {name: self._read_run(name) for name in self.manifest.runs if name != layout.OPTIMUM}
         return {name: run for name, run in runs.items() if run is not None}
 
+    def router_name(self, index: int | None) -> str:
+        return "" if index is None else self.topology.routers[index].name
+
+    def link_name(self, index: int | None) -> str:
+        return "" if index is None else self.topology.links[index].name
+
     def flow_name(self, index: int) -> str:
         flow = self.demands.flows[index]
         return f"{flow.source} → {flow.target}"
@@ -77,11 +83,13 @@ class RunFolder:
         outcome = self._read_outcome(folder / layout.OUTCOME)
         torn = outcome is None
         ends = np.arange(len(self.link_of)) - self.first_end[self.link_of]
-        keys = np.column_stack([self.link_of, ends])
-        interfaces = read_samples(folder / layout.INTERFACES, InterfaceSample._fields, keys, torn=torn)
-        keys = np.arange(len(self.flow_ends))[:, None]
-        flows = read_samples(folder / layout.FLOWS, FlowSample._fields, keys, torn=torn)
-        if len(keys) == 0:
+        interface_keys = np.column_stack([self.link_of, ends])
+        interfaces = read_samples(
+            folder / layout.INTERFACES, InterfaceSample._fields, interface_keys, torn=torn
+        )
+        flow_keys = np.arange(len(self.flow_ends))[:, None]
+        flows = read_samples(folder / layout.FLOWS, FlowSample._fields, flow_keys, torn=torn)
+        if not self.demands.flows:
             nothing = np.empty((len(interfaces.time_s), 0))
             flows = Samples(interfaces.time_s, dict.fromkeys(FlowSample._fields, nothing))
         count = min(len(interfaces.time_s), len(flows.time_s))
@@ -89,6 +97,7 @@ class RunFolder:
             raise InputError(f"damaged: {layout.INTERFACES} or {layout.FLOWS} has lost samples", folder)
         if count < 2:
             return None
+        # Samples after the first that reaches the replay's end are left out.
         count = min(count, max(2, int(np.searchsorted(interfaces.time_s, self.manifest.duration_s)) + 1))
         sizes = len(self.topology.routers), len(self.topology.links)
         events = read_events(folder / layout.EVENTS, *sizes, torn=torn)

@@ -61,7 +61,7 @@ class FlowSample(NamedTuple):
 
 
 class Event(NamedTuple):
-    """A router's decision (tree, cut, refuse, sleep, graft, wake, failure, reset, trust), or a fault."""
+    """A router's decision, or a fault or its mending. docs/run-folder.md lists the kinds."""
 
     time_s: float
     kind: str

@@ -10,11 +10,11 @@ from analysis import layout
 from analysis.folder import Run, RunFolder
 from analysis.measures.delivery import delivery, outages
 from analysis.measures.paths import stretch_and_risk
+from analysis.measures.saving import covered_s, energy, overhead
 from analysis.measures.series import Series, count_transitions, measure
 from analysis.power import PowerModel
 from topologies.errors import InputError
 
-HOURS_A_YEAR = 8760
 RUN_KEYS = (
     *("energy_j", "saving_pct", "mean_links_awake", "loss_pct", "overhead_pct", "transitions"),
     *("max_utilisation", "converged_s", "computed", "partial", "span_s"),
@@ -28,6 +28,8 @@ RUN_LISTS = ("failed_flows", "off_rate_flows", "backed_off_flows", "faults", "wa
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
+    """A summary, with the series behind it."""
+
     folder: RunFolder
     power: PowerModel
     series: dict[str, Series]
@@ -84,30 +86,6 @@ def analyse(path: Path, power: PowerModel | None = None) -> Analysis:
     return Analysis(folder, power, series, _rounded(summary))
 
 
-def energy(folder: RunFolder, power: PowerModel, series: Series, baseline: Series | None) -> dict[str, Any]:
-    span_s = _span_s(folder, series)
-    energy_j = series.total(series.energy_j, span_s)
-    chassis_w = power.chassis_w * len(folder.topology.routers)
-    figures = {
-        "span_s": span_s,
-        "energy_j": energy_j,
-        "mean_links_awake": series.total(series.link_s, span_s) / span_s,
-        "mean_power_w": energy_j / span_s,
-        "kwh_per_year": energy_j / span_s * HOURS_A_YEAR / 1000,
-        "router_power_w": energy_j / span_s + chassis_w if chassis_w else None,
-    }
-    if baseline is None:
-        return figures
-    shared_s = _span_s(folder, series, baseline)
-    baseline_w = baseline.total(baseline.energy_j, shared_s) / shared_s
-    saved_w = baseline_w - series.total(series.energy_j, shared_s) / shared_s
-    return figures | {
-        "saving_pct": _percent(saved_w, baseline_w),
-        "saved_kwh_per_year": saved_w * HOURS_A_YEAR / 1000,
-        "router_saving_pct": _percent(saved_w, baseline_w + chassis_w) if chassis_w else None,
-    }
-
-
 def _measured(folder: RunFolder, run: Run, series: Series, baseline: Series | None) -> dict[str, Any]:
     outcome = run.outcome
     usual_s = float(np.median(series.interval_s))
@@ -119,7 +97,7 @@ def _measured(folder: RunFolder, run: Run, series: Series, baseline: Series | No
         "max_utilisation": series.utilisation[series.interval_s >= usual_s / 2].max(initial=0),
         "faults": outages(folder, run),
         **delivery(folder, run),
-        **_overhead(folder, run, series, baseline),
+        **overhead(folder, run, series, baseline),
     }
     if outcome:
         figures |= {
@@ -131,26 +109,11 @@ def _measured(folder: RunFolder, run: Run, series: Series, baseline: Series | No
     return figures
 
 
-def _overhead(folder: RunFolder, run: Run, series: Series, baseline: Series | None) -> dict[str, Any]:
-    assert series.ospf_bytes is not None and series.data_bytes is not None
-    figures: dict[str, Any] = {
-        "ospf_bytes": int(series.ospf_bytes.sum()),
-        "data_bytes": int(series.data_bytes.sum()),
-    }
-    if run.outcome and run.outcome.message_bytes is not None:
-        figures["message_overhead_pct"] = _percent(run.outcome.message_bytes, figures["data_bytes"])
-    if baseline and baseline.ospf_bytes is not None:
-        shared_s = _span_s(folder, series, baseline)
-        extra = series.total(series.ospf_bytes, shared_s) - baseline.total(baseline.ospf_bytes, shared_s)
-        figures["overhead_pct"] = _percent(extra, series.total(series.data_bytes, shared_s))
-    return figures
-
-
 def _warnings(folder: RunFolder, series: Series, figures: dict[str, Any]) -> list[str]:
     warnings = []
     if figures["partial"]:
         warnings.append(
-            f"Partial: cut short at {folder.clock(_span_s(folder, series))}. "
+            f"Partial: cut short at {folder.clock(covered_s(folder, series))}. "
             "It is compared with the baseline up to then, and its loss is unknown."
         )
     if figures.get("fell_behind"):
@@ -166,14 +129,6 @@ def _warnings(folder: RunFolder, series: Series, figures: dict[str, Any]) -> lis
             share = "unasked" if worst["sent_pct"] is None else f"{worst['sent_pct']:.0f}% of its demand"
             warnings.append(f"{len(flows)} of {len(folder.flow_ends)} {what}: {worst['flow']} sent {share}.")
     return warnings
-
-
-def _span_s(folder: RunFolder, *series: Series) -> float:
-    return min(folder.manifest.duration_s, *(float(each.time_s[-1]) for each in series))
-
-
-def _percent(part: float, whole: float) -> float | None:
-    return 100 * part / whole if whole > 0 else None
 
 
 def _rounded(value: Any) -> Any:

@@ -9,11 +9,9 @@ from collections import Counter
 
 import numpy as np
 
-from analysis.optimum import solve
+from analysis.optimum import solve, step_hours
 from topologies import load_topology
 from traffic import load_demands
-
-STEPS = 120
 
 
 def main() -> None:
@@ -24,13 +22,13 @@ def main() -> None:
     args = parser.parse_args()
     topology = load_topology(args.topology)
     demands = load_demands(topology, None)
-    hours = (np.arange(STEPS) + 0.5) * demands.duration_h / STEPS
+    hours = step_hours(demands)
     totals = np.array([demands.at(hour).sum() for hour in hours])
 
     started = time.perf_counter()
     steps = solve(topology, demands, args.alpha, hours)
     day_s = time.perf_counter() - started
-    print(f"{STEPS} steps in {day_s:.1f} s: {dict(Counter(step.status for step in steps))}")
+    print(f"{len(steps)} steps in {day_s:.1f} s: {dict(Counter(step.status for step in steps))}")
     links = np.array([step.links for step in steps])
     print(f"{links.mean():.2f} links on average")
     for count in np.unique(links):

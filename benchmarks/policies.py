@@ -17,7 +17,7 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.optimum import solve
+from analysis.optimum import solve, step_hours
 from testbed.plan import Plan
 from testbed.planning import make_plan
 from testbed.scenario import Scenario
@@ -27,7 +27,7 @@ from topologies import Topology, load_topology
 from traffic import PeakFlow, load_demands
 
 POLICIES = ("paper", "predictive", "adaptive", "protected", "hypnos")
-FLOWS, PEAK_UTILISATION, DRAWS, STEPS = 17, 0.7, 10_000, 120
+FLOWS, PEAK_UTILISATION, DRAWS = 17, 0.7, 10_000
 SOLVER_LIMIT_S = 10.0
 SCENARIO = Scenario(engine="sim")
 
@@ -81,7 +81,7 @@ class Days:
 
 
 def optimum(plan: Plan) -> Day:
-    hours = (np.arange(STEPS) + 0.5) * plan.demands.duration_h / STEPS
+    hours = step_hours(plan.demands)
     alpha = plan.scenario.green.graft_above
     steps = solve(plan.topology, plan.demands, alpha, hours, time_limit_s=SOLVER_LIMIT_S, routing_cost=False)
     awake = statistics.mean(step.links for step in steps)

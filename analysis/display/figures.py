@@ -34,6 +34,7 @@ OPTIMUM_LINE = {"color": "#000000", "linestyle": (0, (1, 1.2))}
 DEMAND_LINE = {"color": "#cfcfcf", "linewidth": 4}
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#b07d00")  # after Okabe and Ito
 MARKERS = "os^DvPX"
+MARKERS_A_LINE = 8
 SIZE_IN = (5.0, 3.0)
 
 
@@ -81,9 +82,14 @@ def save_figures(analysis: Analysis, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     with mpl.rc_context(STYLE):
         for plot in PLOTS:
-            figure = draw(analysis, plot)
-            figure.savefig(folder / f"{plot.name}.png", dpi=200)
-            figure.savefig(folder / f"{plot.name}.pdf", metadata={"CreationDate": None})
+            save(draw(analysis, plot), folder, plot.name)
+
+
+def save(figure: Figure, folder: Path, name: str) -> Path:
+    """As NAME.pdf and NAME.png, which is returned."""
+    figure.savefig(folder / f"{name}.pdf", metadata={"CreationDate": None})
+    figure.savefig(png := folder / f"{name}.png", dpi=200)
+    return png
 
 
 def draw(analysis: Analysis, plot: Plot) -> Figure:
@@ -124,16 +130,23 @@ def draw(analysis: Analysis, plot: Plot) -> Figure:
 
 def _styles(analysis: Analysis) -> list[tuple[str, dict[str, Any]]]:
     styles: list[tuple[str, dict[str, Any]]] = []
-    policies = zip(cycle(COLOURS), cycle(MARKERS), cycle((0.02, 0.06, 0.1, 0.04, 0.08)))
-    for name in analysis.series:
+    policies = zip(cycle(COLOURS), cycle(MARKERS), cycle((1, 3, 5, 2, 4)))
+    for name, series in analysis.series.items():
         partial = " (partial)" if analysis.summary["runs"][name]["partial"] else ""
         if name == layout.BASELINE:
             styles.append((f"OSPF{partial}", BASELINE_LINE))
         elif name == layout.OPTIMUM:
             styles.append(("optimum (computed)", OPTIMUM_LINE))
         else:
-            colour, marker, offset = next(policies)
-            marks = {"marker": marker, "markevery": (offset, 0.12), "markersize": 4, "mfc": "white"}
+            colour, marker, sixths = next(policies)
+            # Evenly in time, so that they do not crowd a spike, and staggered, so that none hides another.
+            every = math.ceil(len(series.interval_s) / MARKERS_A_LINE)
+            marks = {
+                "marker": marker,
+                "markevery": (every * sixths // 6, every),
+                "markersize": 4,
+                "mfc": "white",
+            }
             styles.append((name + partial, {"color": colour, **marks}))
     return styles
 

@@ -15,9 +15,10 @@ from analysis.display import rows
 from analysis.display.figures import PLOTS
 from analysis.display.netmap import map_data
 from analysis.folder import Run, RunFolder
+from analysis.measures.saving import energy
 from analysis.measures.series import measure
 from analysis.power import PRESETS, load_power
-from analysis.summary import Analysis, energy
+from analysis.summary import Analysis
 
 MAX_EVENTS = 2000
 """Listed for each run. Its events.csv has them all."""
@@ -35,6 +36,11 @@ def render(template: str, **values: object) -> str:
     return environment.get_template(template).render(values)
 
 
+def embedded(png: Path) -> str:
+    """An image's `src`."""
+    return "data:image/png;base64," + base64.b64encode(png.read_bytes()).decode()
+
+
 def section(analysis: Analysis, figures: Path) -> dict[str, Any]:
     """All that the macros show of one run folder. `figures` is where `save_figures` wrote."""
     folder, summary = analysis.folder, analysis.summary
@@ -47,9 +53,7 @@ def section(analysis: Analysis, figures: Path) -> dict[str, Any]:
         "policies": policies,
         "headings": [rows.heading(name, run) for name, run in runs.items()],
         "comparison": rows.comparison(runs),
-        "figures": [
-            (plot, base64.b64encode((figures / f"{plot.name}.png").read_bytes()).decode()) for plot in PLOTS
-        ],
+        "figures": [(plot, embedded(figures / f"{plot.name}.png")) for plot in PLOTS],
         "map": map_data(analysis),
         "faults": [(name, fault) for name, run in runs.items() for fault in run["faults"]],
         "events": {name: _events(folder, run) for name, run in folder.runs.items()},
@@ -73,8 +77,8 @@ def _events(folder: RunFolder, run: Run) -> dict[str, Any]:
             "time_s": event.time_s,
             "clock": folder.clock(event.time_s),
             "kind": event.kind,
-            "router": "" if event.router is None else folder.topology.routers[event.router].name,
-            "link": "" if event.link is None else folder.topology.links[event.link].name,
+            "router": folder.router_name(event.router),
+            "link": folder.link_name(event.link),
             "link_index": "" if event.link is None else event.link,
             "reason": event.reason,
         }

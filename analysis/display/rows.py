@@ -13,6 +13,17 @@ class Row(NamedTuple):
     always: bool = False
     """Whether the row shows even if no run has a value for it."""
 
+    @property
+    def unit(self) -> str:
+        return "%" if self.form.endswith("%}") else self.form.rpartition("}")[2]
+
+    def text(self, value: float) -> str:
+        """A loss is never rounded to none."""
+        return "<0.001%" if self.key == "loss_pct" and 0 < value < 0.0005 else self.form.format(value)
+
+    def plus_minus(self, spread: float | None) -> str:
+        return "±" + self.form.format(spread).removesuffix(self.unit) if spread else ""
+
 
 ROWS = (
     Row("energy_j", "Energy", "{:,.1f} J", "Of the backbone's interfaces, over the run's own seconds", True),
@@ -36,6 +47,7 @@ ROWS = (
     Row("converged_s", "Converged in", "{:.2f} s", "From the first router's start until all had all routes"),
     Row("gap_pct", "Solver's gap", "{:.2f}%", "From the proven bound to the best solution found"),
 )
+ROW_OF = {row.key: row for row in ROWS}
 
 
 def heading(name: str, run: dict[str, Any]) -> tuple[str, str]:
@@ -75,9 +87,4 @@ def _cell(row: Row, run: dict[str, Any]) -> str:
     if row.key == "loss_pct" and run["failed_flows"]:
         return "failed"
     value = run.get(row.key)
-    if value is None:
-        return UNKNOWN
-    text = row.form.format(value)
-    if row.key == "loss_pct" and 0 < value < 0.0005:
-        return "<0.001%"
-    return text
+    return UNKNOWN if value is None else row.text(value)

@@ -1,4 +1,4 @@
-"""The comparison, for a terminal."""
+"""The comparison and the decisions, for a terminal."""
 
 from pathlib import Path
 from typing import Any
@@ -11,9 +11,15 @@ from rich.text import Text
 from analysis.display.rows import comparison, describe, heading, notices
 from analysis.folder import RunFolder
 from analysis.layout import BASELINE
+from topologies.wording import counted, printable
 
 LABEL_WIDTH = 20
 COLUMN_WIDTH = 14
+
+
+def plain_console(*, stderr: bool = False) -> Console:
+    """Prints strings as they are, with no markup."""
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
 
 
 def print_summary(summary: dict[str, Any], console: Console | None = None) -> None:
@@ -34,10 +40,8 @@ def print_summary(summary: dict[str, Any], console: Console | None = None) -> No
     for name, run in summary["runs"].items():
         for fault in run["faults"]:
             outage = "no outage"
-            if fault["flows_affected"]:
-                outage = (
-                    f"out for up to {fault['worst_outage_s']:.3f} s (flows hit: {fault['flows_affected']})"
-                )
+            if hit := fault["flows_affected"]:
+                outage = f"{counted(hit, 'flow')} out for up to {fault['worst_outage_s']:.3f} s"
             console.print(_text(f"{name}: {fault['clock']}, {fault['fault']}: {outage}"))
     for notice in notices(summary):
         console.print(_text(f"! {notice}", "yellow"))
@@ -49,9 +53,8 @@ def print_decisions(path: Path) -> None:
         table = Table(
             "Time, s", "Router", "Decision", "Link", "Reason", box=box.SIMPLE_HEAD, title=_text(name)
         )
-        for event in sorted((event for event in run.events if event.time_s >= 0), key=lambda e: e.time_s):
-            router = "" if event.router is None else folder.topology.routers[event.router].name
-            link = "" if event.link is None else folder.topology.links[event.link].name
+        for event in (event for event in run.events if event.time_s >= 0):
+            router, link = folder.router_name(event.router), folder.link_name(event.link)
             table.add_row(*map(_text, (f"{event.time_s:.2f}", router, event.kind, link, event.reason)))
         if table.rows and name != BASELINE:
             console.print(table)
@@ -59,4 +62,4 @@ def print_decisions(path: Path) -> None:
 
 def _text(words: str, style: str = "") -> Text:
     """Users' labels are neither markup nor terminal codes."""
-    return Text("".join(char if char.isprintable() else " " for char in words), style)
+    return Text(printable(words), style)

@@ -1,6 +1,7 @@
 """What one run's samples say. docs/run-folder.md defines each figure.
 
 series     energy, links awake and traffic, interval by interval
+saving     energy and overhead, against the baseline
 delivery   loss, missed rates and outages
 paths      path stretch, and the risk of a split
 """

@@ -30,6 +30,7 @@ def delivery(folder: RunFolder, run: Run) -> dict[str, Any]:
 
     off_rate = np.abs(sent - requested) > np.maximum(RATE_TOLERANCE * requested, SLACK_BYTES)
     off_rate[failed] = False
+    # TCP that sends too little after a loss has backed off, which is no failing of the sender's.
     hindered = np.full(len(sent), dropped > 0 or any(event.kind == "fault" for event in run.events))
     for index, flow in enumerate(flows):
         if flow.retransmissions or flow.received_packets < flow.sent_packets:

@@ -18,8 +18,6 @@ class Series:
     energy_j: Floats
     link_s: Floats
     """Seconds awake, summed over links."""
-    awake: Floats
-    """The share of the interval for which each link was awake."""
     usable: Mask
     """Whether each link could carry traffic: when the interval ended, in a run that was sampled."""
     utilisation: Floats
@@ -27,6 +25,7 @@ class Series:
     requested_bytes: Floats
     """By flow."""
     received_bytes: Floats | None = None
+    """This and the rest are measured, so the optimum has none."""
     ospf_bytes: Floats | None = None
     data_bytes: Floats | None = None
 
@@ -79,7 +78,6 @@ def measure(folder: RunFolder, run: Run, power: PowerModel) -> Series:
         time_s=samples.time_s,
         energy_j=interface_energy_j(folder, power, interval_s, asleep_s, bits, samples.rise("wakes")),
         link_s=link_awake_s.sum(axis=1),
-        awake=link_awake_s / interval_s[:, None],
         usable=up[:, first] & up[:, last],
         utilisation=link_bps * folder.manifest.scale / folder.graph.capacity_bps,
         requested_bytes=run.flows.rise("requested_bytes"),

@@ -6,10 +6,10 @@ connects stays connected. Link power comes first, and routing cost decides betwe
 blocks      splits the network at its cut vertices, into problems that can be solved apart
 program     one block at one step, for HiGHS
 search      all steps of a block, sharing bounds and solutions among them
-steps       the blocks' answers joined: `solve`
+steps       when the steps are, and the blocks' answers joined: `solve`
 bound       the optimum of a run folder, cached, as a series and summary keys
 """
 
-from analysis.optimum.steps import Step, solve
+from analysis.optimum.steps import solve, step_hours
 
-__all__ = ["Step", "solve"]
+__all__ = ["solve", "step_hours"]

@@ -2,7 +2,6 @@
 
 import contextlib
 import hashlib
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,13 +12,8 @@ from analysis import layout
 from analysis.folder import RunFolder
 from analysis.graph import Floats
 from analysis.measures.series import Series, interface_energy_j
-from analysis.optimum.steps import Step, solve
+from analysis.optimum.steps import Step, solve, step_edges_h, step_hours
 from analysis.power import PowerModel
-from traffic.demands import Demands
-
-STEP_H = 0.2
-MAX_STEPS = 2016
-"""A week of five-minute matrices."""
 
 
 @dataclass
@@ -34,12 +28,11 @@ _SOLVED = TypeAdapter(Solved)
 
 def bound(folder: RunFolder, power: PowerModel) -> tuple[Series, dict[str, Any]]:
     graph, manifest = folder.graph, folder.manifest
-    edges_h = _step_edges_h(folder.demands)
-    hours = (edges_h[:-1] + edges_h[1:]) / 2
+    hours = step_hours(folder.demands)
     link_w = graph.interfaces * np.array([power.idle_w(c) - power.asleep_w(c) for c in graph.capacity_bps])
     steps = _cached(folder, hours, link_w, store=power == folder.power)
 
-    time_s = edges_h * manifest.hour_s
+    time_s = step_edges_h(folder.demands) * manifest.hour_s
     interval_s = np.diff(time_s)
     awake = np.zeros((len(steps), len(link_w)), dtype=bool)
     load_bps = np.zeros((*awake.shape, 2))
@@ -55,7 +48,6 @@ def bound(folder: RunFolder, power: PowerModel) -> tuple[Series, dict[str, Any]]
         time_s=time_s,
         energy_j=energy_j - (awake @ link_w - bound_w) * interval_s,  # what is proven, not what was found
         link_s=np.array([step.links for step in steps]) * interval_s,
-        awake=awake.astype(float),
         usable=awake,
         utilisation=load_bps.max(axis=2, initial=0) / graph.capacity_bps,
         requested_bytes=rates_bps * interval_s[:, None] / 8 / manifest.scale,
@@ -74,7 +66,7 @@ def _figures(folder: RunFolder, steps: list[Step], series: Series) -> dict[str, 
         found_j = found_w[found] @ weights
         bound_j = np.array([step.bound_w for step in steps])[found] @ weights
         gap_pct = 100 * (1 - bound_j / found_j) if bounded.any() else 0.0
-        found_links = np.average(series.awake[found].sum(axis=1), weights=weights)
+        found_links = np.average(series.usable[found].sum(axis=1), weights=weights)
 
     warnings = []
     if bounded.any():
@@ -104,13 +96,6 @@ def _figures(folder: RunFolder, steps: list[Step], series: Series) -> dict[str, 
         "found_mean_links_awake": found_links,
         "warnings": warnings,
     }
-
-
-def _step_edges_h(demands: Demands) -> Floats:
-    if demands.stepped and len(demands.hours) <= MAX_STEPS + 1:
-        return demands.hours
-    steps = min(MAX_STEPS, max(1, math.ceil(demands.duration_h / STEP_H - 1e-6)))
-    return np.linspace(0, demands.duration_h, steps + 1)
 
 
 def _cached(folder: RunFolder, hours: Floats, link_w: Floats, *, store: bool) -> list[Step]:

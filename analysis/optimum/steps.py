@@ -1,5 +1,6 @@
 """The optimum of a whole network, step by step."""
 
+import math
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -14,6 +15,9 @@ from topologies.model import Topology
 from traffic.demands import Demands
 
 TIME_LIMIT_S = 50.0
+STEP_H = 0.2
+MAX_STEPS = 2016
+"""A week of five-minute matrices."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,20 @@ class Step:
     """The links of that solution. Where a part of the network has none, that part's tree."""
     load_bps: list[tuple[float, float]]
     """On each of these, out of its source and out of its target."""
+
+
+def step_edges_h(demands: Demands) -> Floats:
+    """A step for each matrix of a time series, or else for each STEP_H."""
+    if demands.stepped and len(demands.hours) <= MAX_STEPS + 1:
+        return demands.hours
+    steps = min(MAX_STEPS, max(1, math.ceil(demands.duration_h / STEP_H - 1e-6)))
+    return np.linspace(0, demands.duration_h, steps + 1)
+
+
+def step_hours(demands: Demands) -> Floats:
+    """The middle of each step, where it is solved."""
+    edges_h = step_edges_h(demands)
+    return (edges_h[:-1] + edges_h[1:]) / 2
 
 
 def solve(

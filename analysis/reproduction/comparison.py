@@ -10,7 +10,6 @@ from analysis import layout
 from analysis.display import rows
 from analysis.reproduction.paper import CAVEATS, GOSPF, REPORTED, TABLES, Column, PaperTable
 
-_ROWS = {row.key: row for row in rows.ROWS}
 _METRICS = (*TABLES[0].metrics, "transitions", "max_utilisation", "retransmissions")
 
 
@@ -80,7 +79,7 @@ class Reproduction:
                 table.title,
                 [column.heading for column in table.columns],
                 [
-                    (_ROWS[key], [self._cell(column, key) for column in table.columns])
+                    (rows.ROW_OF[key], [self._cell(column, key) for column in table.columns])
                     for key in table.metrics
                 ],
             )
@@ -104,17 +103,13 @@ class Reproduction:
         }
 
     def _cell(self, column: Column, key: str) -> Cell:
-        figures, form = self._figures(column.experiment, column.run, key), _ROWS[key].form
-        paper, mean, sd = figures["paper"], figures["mean"], figures["sd"]
-        if mean is None:
-            ours = "unknown" if figures["values"] else "not run"
-        else:
-            ours = "<0.001%" if key == "loss_pct" and 0 < mean < 0.0005 else form.format(mean)
-        unit = form.rpartition("}")[2]
+        figures, row = self._figures(column.experiment, column.run, key), rows.ROW_OF[key]
+        paper, mean = figures["paper"], figures["mean"]
+        missing = "unknown" if figures["values"] else "not run"
         return Cell(
-            rows.UNKNOWN if paper is None else f"{paper:,g}{unit}",
-            ours,
-            "±" + form.format(sd).removesuffix(unit) if sd else "",
+            rows.UNKNOWN if paper is None else f"{paper:,g}{row.unit}",
+            missing if mean is None else row.text(mean),
+            row.plus_minus(figures["sd"]),
         )
 
     def _warnings(self, name: str) -> list[str]:

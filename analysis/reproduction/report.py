@@ -1,11 +1,11 @@
 """A reproduction for the terminal, as JSON and as report.html."""
 
 from rich import box
-from rich.console import Console
 from rich.table import Table
 
 from analysis import layout
 from analysis.display.page import render, section
+from analysis.display.terminal import plain_console
 from analysis.reproduction.comparison import Reproduction
 from analysis.reproduction.paper import TITLES
 from analysis.summary import analyse
@@ -33,7 +33,7 @@ def write_reproduction(reproduction: Reproduction) -> None:
 
 
 def print_reproduction(reproduction: Reproduction) -> None:
-    console = Console(markup=False, highlight=False, emoji=False)
+    console = plain_console()
     for title, headings, lines in reproduction.tables():
         console.print(title, style="bold")
         table = Table("", box=box.SIMPLE_HEAD, collapse_padding=True)

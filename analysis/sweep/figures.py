@@ -11,15 +11,20 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from analysis.display.figures import COLOURS, MARKERS, STYLE
-from analysis.display.rows import ROWS
+from analysis.display.figures import COLOURS, MARKERS, STYLE, save
+from analysis.display.rows import ROW_OF
 from analysis.sweep.table import POLICY, Estimate, SweepTable, Value, shown
 
 PANELS = [
-    row
-    for row in ROWS
-    if row.key
-    in ("saving_pct", "mean_links_awake", "loss_pct", "overhead_pct", "transitions", "max_utilisation")
+    ROW_OF[key]
+    for key in (
+        "saving_pct",
+        "mean_links_awake",
+        "loss_pct",
+        "overhead_pct",
+        "transitions",
+        "max_utilisation",
+    )
 ]
 _DASHES = ("-", "--", "-.", ":")
 _MOST_LINES = len(MARKERS)
@@ -36,14 +41,11 @@ _LABELS = {
 def save_sweep_figures(table: SweepTable, usual: dict[str, Value], folder: Path) -> dict[str, Path]:
     """Writes AXIS.png and AXIS.pdf, and returns each axis with its PNG."""
     folder.mkdir(exist_ok=True)
-    saved = {}
     with mpl.rc_context(STYLE):
-        for axis in table.varied:
-            figure, stem = draw(table, axis, usual), re.sub(r"[^\w.-]", "_", axis)
-            saved[axis] = folder / f"{stem}.png"
-            figure.savefig(saved[axis], dpi=200)
-            figure.savefig(folder / f"{stem}.pdf", metadata={"CreationDate": None})
-    return saved
+        return {
+            axis: save(draw(table, axis, usual), folder, re.sub(r"[^\w.-]", "_", axis))
+            for axis in table.varied
+        }
 
 
 def draw(table: SweepTable, axis: str, usual: dict[str, Value]) -> Figure:
@@ -88,7 +90,7 @@ def draw(table: SweepTable, axis: str, usual: dict[str, Value]) -> Figure:
                 markersize=4,
                 mfc="white",
             )
-        panel.set_ylabel(row.label + " (%)" * ("%" in row.form))
+        panel.set_ylabel(row.label + " (%)" * (row.unit == "%"))
         if row.key == "loss_pct":  # An interval can reach below zero, and a loss cannot.
             top = max(panel.get_ylim()[1], 0.01)
             panel.set_ylim(-0.04 * top, top)

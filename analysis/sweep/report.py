@@ -1,15 +1,13 @@
 """A sweep's means, for the terminal and as report.html."""
 
-import base64
-
 from rich import box
-from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from analysis import layout
-from analysis.display.page import render
+from analysis.display.page import embedded, render
 from analysis.display.rows import UNKNOWN, Row
+from analysis.display.terminal import plain_console
 from analysis.sweep.figures import PANELS, save_sweep_figures
 from analysis.sweep.table import RESULTS, Estimate, SweepTable, Value, shown
 from analysis.writing import write_whole
@@ -25,7 +23,7 @@ def write_sweep_report(table: SweepTable, usual: dict[str, Value]) -> None:
         "sweep.html",
         table=table,
         axes={key: [shown(value) for value in values] for key, values in table.axes.items()},
-        figures={axis: base64.b64encode(path.read_bytes()).decode() for axis, path in figures.items()},
+        figures={axis: embedded(path) for axis, path in figures.items()},
         metrics=PANELS,
         means=_means(table),
     )
@@ -33,7 +31,7 @@ def write_sweep_report(table: SweepTable, usual: dict[str, Value]) -> None:
 
 
 def print_sweep(table: SweepTable) -> None:
-    console = Console(markup=False, highlight=False, emoji=False)
+    console = plain_console()
     means = _means(table)
     grid = Table(box=box.SIMPLE_HEAD)
     for key in table.varied:
@@ -67,5 +65,6 @@ def _means(table: SweepTable) -> list[tuple[list[str], int, list[tuple[str, str]
 def _cell(row: Row, found: Estimate | None) -> tuple[str, str]:
     if found is None:
         return UNKNOWN, ""
-    form = "{:,.1f}" if row.key == "transitions" and found.margin else row.form
-    return form.format(found.mean), "±" + form.format(found.margin).rstrip("%") if found.margin else ""
+    if row.key == "transitions" and found.margin:  # A mean of counts need not be whole.
+        row = row._replace(form="{:,.1f}")
+    return row.text(found.mean), row.plus_minus(found.margin)

@@ -7,9 +7,10 @@ import pytest
 from pytest import approx
 
 from analysis import layout
+from analysis.folder import RunFolder
 from analysis.optimum import bound, search, solve
 from analysis.power import load_power
-from analysis.summary import RUN_KEYS, summarise
+from analysis.summary import summarise
 from tests.analysis.folders import kite, pair, start, steady
 from topologies import Host, Link, Network, Router, Topology, load_topology
 from traffic import Demands, Flow, load_demands
@@ -117,7 +118,6 @@ def with_optimum(folder, rates_bps=(100e6,)):
 
 def test_the_summary_marks_the_optimum_as_computed(tmp_path):
     run = summarise(with_optimum(tmp_path))["runs"]["optimum"]
-    assert run.keys() >= set(RUN_KEYS)
     assert run["energy_j"] == approx(2 * 1.0 + 58 * 0.8 + 20 * 0.016)
     keys = ("computed", "mean_links_awake", "gap_pct", "loss_pct", "transitions", "warnings")
     assert [run[key] for key in keys] == [True, 3, 0, None, None, []]
@@ -132,7 +132,7 @@ def test_steps_where_nothing_fits_are_stated(tmp_path):
 def test_an_unfinished_search_reports_the_bound_not_the_solution(tmp_path, monkeypatch):
     monkeypatch.setattr(search, "MAX_VARIABLES", 0)
     start(tmp_path, ["ospf", "optimum"], demands=steady([("A", "C")] * 2, [0.5e9] * 2))
-    _, figures = bound.bound(bound.RunFolder(tmp_path), load_power("paper"))
+    _, figures = bound.bound(RunFolder(tmp_path), load_power("paper"))
     assert (figures["gap_pct"], figures["found_mean_links_awake"]) == (approx(25), approx(4))
     assert "the gap is 25.00%" in figures["warnings"][0]
 

@@ -180,6 +180,13 @@ def test_a_figure_averages_over_seeds_alone(tmp_path):
     assert "Held at hour_s = 30" in figure.texts[0].get_text()
 
 
+def test_a_small_loss_is_not_printed_as_none(tmp_path, capsys):
+    table = made_up(tmp_path, {"policy": ["paper"], "seed": [1]}, lambda _: 1.0)
+    table.rows[0]["loss_pct"] = 0.0001
+    print_sweep(table)
+    assert "<0.001%" in capsys.readouterr().out
+
+
 def test_users_text_stays_text(tmp_path, capsys):
     names = ["=1+1", "<script>$\\x$", "[/b]\x1b"]
     table = made_up(tmp_path, {"name": names, "policy": ["paper"], "seed": [1]}, lambda _: 1.0)
