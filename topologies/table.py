@@ -16,7 +16,7 @@ from topologies.headings import Heading, find, find_rate
 from topologies.numbers import Numbers
 from topologies.source import Source
 from topologies.units import check_rate, is_unit, multiply, unit_bps
-from topologies.wording import quoted
+from topologies.wording import quoted, some
 
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN_LINES = 200
@@ -157,6 +157,12 @@ class Table:
         except ValueError as error:
             raise self.error(error) from None
 
+    def note_unused(self, *columns: Heading | None) -> None:
+        """Lists the other columns as an assumption, since one of them may be a misspelt title."""
+        used = {column.index for column in columns if column}
+        if others := [title for index, title in enumerate(self.titles) if title and index not in used]:
+            self.source.assume(f"These columns are ignored: {some(others)}.")
+
     def expect_numbers(self, *columns: Heading | None) -> None:
         """These columns settle the decimal mark between them."""
         self._numeric.update(column.index for column in columns if column)
@@ -188,6 +194,8 @@ class Table:
     def rates(self, column: Heading, bare_unit: Callable[[], str]) -> Callable[[Row], float]:
         """A reader of the column's rates in bit/s. `bare_unit` is asked only for a rate without one."""
         index, exponent = column.index, ""
+        if column.unit.endswith("B"):
+            self.source.assume(f"{quoted(column.unit)} is taken as bits a second, not as bytes or an amount.")
 
         def read(row: Row) -> float:
             nonlocal exponent

@@ -29,6 +29,10 @@ def unit_bps(unit: str) -> int:
     if not unit or not match:
         raise ValueError(f"the unit {quoted(unit)} is unknown; use bps, kbps, Mbps, Gbps or Tbps")
     prefix, what, per = match[1].lower(), match[2] or "", match[3] or ""
+    if what.lower().startswith("byte") and not per:
+        raise ValueError(
+            f"{quoted(unit)} is an amount, not a rate; divide by the interval, and write {unit}/s"
+        )
     in_bytes = what.lower().startswith("byte") or (what == "B" and per.islower())
     return int(10 ** _PREFIXES[prefix]) * (8 if in_bytes else 1)
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from topologies import limits
+from topologies.wording import counted
 from traffic.demands import Demands, Flow, PeakFlow
 
 # After the paper's description: low at night, and at the peak from 12:00 to 15:00.
@@ -54,5 +55,8 @@ def follow(flows: Sequence[PeakFlow], profile: Profile, assumptions: Sequence[st
     rates_bps = (
         np.outer(np.interp(hours, profile.hours, profile.levels), [flow.peak_bps for flow in flows]) * on
     )
+    if late := int((starts >= profile.hours[-1]).sum()):
+        how = f"{counted(late, 'flow')} starting after the profile's {profile.hours[-1]:g} h: never on."
+        assumptions = [*assumptions, how]
     pairs = tuple(Flow(flow.source, flow.target) for flow in flows)
     return Demands(pairs, hours, rates_bps, False, profile.start_hour, (*assumptions, *profile.assumptions))

@@ -131,7 +131,7 @@ def _text(facts: dict[str, Any]) -> str:
     if demands := facts.get("demands"):
         rows["demands"] = f"{counted(demands['flows'], 'flow')} over {demands['hours']:.5g} h"
         rows["total rate"] = (
-            f"{show_rate(demands['mean_total_bps'])}  on average, "
+            f"{show_rate(demands['mean_total_bps'])} on average, "
             f"{show_rate(demands['peak_total_bps'])} at the peak"
         )
         assumptions = assumptions + demands["assumptions"]

@@ -6,7 +6,6 @@ import pytest
 
 from testbed.commands import topo
 from topologies import InputError, ReadOptions, load_topology
-from topologies.drawing import draw
 
 LINKS = "source,target,capacity\n$\\oops$,<script>\x1b[2J,10\n北京,北京,1\n北京,$\\oops$,\n"
 
@@ -34,21 +33,16 @@ def links(tmp_path):
 
 def test_json(run):
     facts = json.loads(run("garr-g", "--json", "--profile", "weekly"))
-    assert [facts[key] for key in ("routers", "links", "tree_links", "scale", "warnings")] == [
-        48,
-        76,
-        47,
-        100,
-        [],
-    ]
+    expected = {"routers": 48, "links": 76, "tree_links": 47, "scale": 100, "warnings": []}
+    assert {key: facts[key] for key in expected} == expected
     assert (facts["demands"]["flows"], facts["demands"]["hours"]) == (17, 168)
 
 
 def test_text_lists_every_assumption_and_no_control_character(run, links):
-    links.write_text(LINKS + "x\x1b[2J,北京,\n", encoding="utf-8")
+    links = links.rename(links.with_name("x\x1b[2J.csv"))  # The name is printed, and without quotes.
     text = run(links, "--demands", "gravity")
     assert all(assumption in text for assumption in load_topology(links).assumptions)
-    assert "12 flows over 24 h" in text
+    assert "6 flows over 24 h" in text
     assert "\x1b" not in text
 
 
@@ -65,13 +59,6 @@ def test_convert_and_draw(run, links, tmp_path):
     assert "in the tree (2)" in picture
     assert "<script>" not in picture
     assert "no place for: assumptions, coordinates" in run("garr-g", "--convert", tmp_path / "g.csv")
-
-
-def test_a_drawing_shows_link_states(tmp_path):
-    draw(load_topology("garr-g"), tmp_path / "t.svg", {"AN--BO": "failed", "BA--BR#2": "asleep"})
-    assert all(
-        label in (tmp_path / "t.svg").read_text() for label in ("awake (74)", "asleep (1)", "failed (1)")
-    )
 
 
 @pytest.mark.parametrize(

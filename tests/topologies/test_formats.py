@@ -97,6 +97,18 @@ def test_x_is_the_longitude(write, text):
     assert load_topology(write(text)).routers == (Router("a", 45, 9), Router("b"))
 
 
+def test_an_edge_with_only_a_reverse_cost_keeps_the_default_forwards(write):
+    text = 'graph [ node [ id 0 ] node [ id 1 ] edge [ source 1 target 0 capacity "1G" reverse_cost 7 ] ]'
+    (link,) = load_topology(write(text)).links
+    assert dict(zip((link.source, link.target), link.costs, strict=True)) == {"1": 100, "0": 7}
+
+
+@pytest.mark.parametrize("unit", ["us", "\N{MICRO SIGN}s", "\N{GREEK SMALL LETTER MU}s"])
+def test_microseconds_in_any_spelling(write, unit):
+    for text in (NODE_LINK.replace("5ms", f"5 {unit}"), f"from,to,delay ({unit})\na,b,5\n"):
+        assert load_topology(write(text)).links[0].delay_s == 5e-6
+
+
 def test_zoo_networks_are_the_same_from_both_formats(shared_data):
     paths = sorted((shared_data / "zoo").glob("*.gml"))
     assert len(paths) == 12

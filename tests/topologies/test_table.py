@@ -98,6 +98,7 @@ def test_the_code_page_can_be_given(write):
         ("1 Gbit/s", 1e9),
         ("64k", 64e3),
         ("2 MB/s", 16e6),
+        ("2 Mbytes/s", 16e6),
         ("2 MBPS", 2e6),
     ],
 )

@@ -55,6 +55,25 @@ def test_flow_lists_and_single_matrices_follow_the_profile(tmp_path):
     assert [timed.at(hour)[0] for hour in (11.9, 12, 13)] == [0, 1e9, 0]
 
 
+@pytest.mark.parametrize(
+    ("text", "assumption"),
+    [
+        ("source,target,mbps,from_h,to_h\na,b,3,8,12\n", "These columns are ignored: 'to_h'"),
+        ("time,source,target,mbps,class\n8:00,a,b,3,gold\n", "These columns are ignored: 'class'"),
+        ("interval,source,target,mbps\n1,a,b,3\n2,a,b,6\n", "1 row with the same pair as another"),
+        ("source,target,traffic (GB)\na,b,3\n", "'GB' is taken as bits a second"),
+        ("source,target,mbps,from_h\na,b,3,30\n", "1 flow starting after the profile's 24 h"),
+    ],
+)
+def test_what_may_be_a_misreading_is_listed(tmp_path, text, assumption):
+    assert assumption in " ".join(demands_from(tmp_path, text).assumptions)
+
+
+def test_one_pair_at_different_hours_needs_no_remark(tmp_path):
+    text = "source,target,mbps,from_h,until_h\na,b,3,0,8\na,b,6,8,\n"
+    assert demands_from(tmp_path, text).assumptions == ()
+
+
 def test_repetita_counts_routers_and_kilobits(tmp_path):
     demands = demands_from(tmp_path, REPETITA)
     assert (demands.flows, demands.at(13)) == ((Flow("a", "c-1"),), [1.5e6])
@@ -76,6 +95,7 @@ def test_repetita_counts_routers_and_kilobits(tmp_path):
         (WIDE.replace("1.5", "1.5e9"), "set reading.unit"),
         (LONG + "2024-01-31T23:30,a,b,3", "row 5: gives the same pair at the same time as row 3"),
         (LONG.replace("01-31", "02-31"), "row 3: the time '2024-02-31 23:30' is not a date"),
+        (LONG.replace("rate_mbps", "bytes"), "row 2, column 'bytes': 'bytes' is an amount, not a rate"),
         ("source,target,colour\na,b,red", "no column of rates"),
         ("source,target,peak\na,a,1", "holds no traffic"),
         ("time,a>b\n0,0\n", "holds no traffic"),
@@ -100,9 +120,8 @@ def test_damage_gives_an_input_error_or_valid_demands(tmp_path):
     for edited in (edit for text in (FLOWS, WIDE, LONG, REPETITA) for edit in damaged(text)):
         with suppress(InputError):
             demands = demands_from(tmp_path, edited)
-            assert (np.diff(demands.hours) > 0).all() and np.isfinite(
-                demands.mean(0, demands.duration_h)
-            ).all()
+            assert (np.diff(demands.hours) > 0).all()
+            assert np.isfinite(demands.mean(0, demands.duration_h)).all()
             loaded += 1
     assert 0 < loaded < 4 * COUNT
 

@@ -182,6 +182,8 @@ class Draft:
 
 
 def _reversed(edge: Edge) -> Edge:
+    if edge.reverse_cost and not edge.cost:
+        return edge  # Turned round, its one cost would apply both ways.
     costs = (edge.reverse_cost, edge.cost) if edge.reverse_cost else (edge.cost, None)
     return replace(edge, source=edge.target, target=edge.source, cost=costs[0], reverse_cost=costs[1])
 

@@ -22,9 +22,7 @@ def read(source: Source) -> Topology:
     cost, reverse_cost = table.column((*COST, "weight")), table.column(REVERSE_COST)
     delay = table.column(DELAY, tuple(DELAY_UNITS))
     table.expect_numbers(capacity, cost, reverse_cost, delay)
-    used = {column.index for column in (*ends, capacity, cost, reverse_cost, delay) if column}
-    if others := [title for index, title in enumerate(table.titles) if title and index not in used]:
-        source.assume(f"These columns are ignored: {some(others)}.")
+    table.note_unused(*ends, capacity, cost, reverse_cost, delay)
     read_capacity = capacity and table.rates(capacity, cache(lambda: _bare_unit(table, capacity)))
     draft = Draft(source)
     for row in table.rows():

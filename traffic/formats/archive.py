@@ -67,7 +67,8 @@ def members(path: Path) -> Iterator[tuple[str, bytes]]:
     except InputError:
         raise
     except _DAMAGE as error:
-        raise InputError(f"cannot be read as a folder or archive of SNDlib files: {error}", path) from None
+        cause = f"cannot be read as a folder or archive of SNDlib files ({error}); unpack any other format"
+        raise InputError(cause, path) from None
 
 
 def _check(path: Path, count: int, total: int, budget: int) -> None:

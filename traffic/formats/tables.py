@@ -9,7 +9,7 @@ from topologies.headings import SOURCE, TARGET, Heading, find, split_unit
 from topologies.source import Source
 from topologies.table import Table
 from topologies.units import is_unit
-from topologies.wording import quoted, some
+from topologies.wording import counted, quoted, some
 from traffic.demands import Demands, PeakFlow, check_hours
 from traffic.endpoints import Endpoints
 from traffic.formats.series import Pairs, Series, bare_unit
@@ -47,6 +47,7 @@ def _flow_list(table: Table, endpoints: Endpoints) -> list[PeakFlow]:
     start, end = table.column(("from h", "start h")), table.column(("until h", "end h"))
     origin, target, rate = table.required(SOURCE), table.required(TARGET), _rate_column(table)
     table.expect_numbers(rate, start, end)
+    table.note_unused(origin, target, rate, start, end)
     read_rate, pairs = table.rates(rate, lambda: bare_unit(table.source)), Pairs(table.source, endpoints)
     flows = []
     for row in table.rows():
@@ -61,6 +62,11 @@ def _flow_list(table: Table, endpoints: Endpoints) -> list[PeakFlow]:
             flow = pairs.flows[number]
             flows.append(PeakFlow(flow.source, flow.target, peak_bps, from_h, until_h))
             limits.check_demands(len(flows), 1, table.source.file)
+    if repeats := len(flows) - len({(flow.source, flow.target, flow.from_h) for flow in flows}):
+        table.source.assume(
+            f"{counted(repeats, 'row')} with the same pair as another: the flows add up. "
+            "If they are measurements over time, name that column time."
+        )
     return flows
 
 
@@ -69,6 +75,7 @@ def _long(table: Table, endpoints: Endpoints) -> Demands | list[PeakFlow]:
     table.expect_numbers(rate)
     read_rate = table.rates(rate, lambda: bare_unit(table.source))
     time, series = TimeColumn(table), Series(table.source, endpoints)
+    table.note_unused(origin, target, rate, *time.columns)
     for row in table.rows():
         step, ends = series.step(time.stamp(row)), (table.text(row, origin), table.text(row, target))
         rate_bps = read_rate(row) if row[rate] else math.nan
