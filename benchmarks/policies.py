@@ -71,9 +71,8 @@ class Days:
         """For each pair, the utilisation that 1 bit/s adds to each direction of each link."""
         shares = np.zeros((len(pairs), len(self._capacity_bps)))
         for row, (a, b) in enumerate(pairs):
-            shares[
-                row, trace(simulation.plan, simulation.network, self._hosts[a], self._hosts[b]).channels
-            ] = 1
+            path = trace(simulation.plan, simulation.network, self._hosts[a], self._hosts[b])
+            shares[row, path.channels] = 1
         return shares / self._capacity_bps
 
     def _plan(self, flows: list[PeakFlow]) -> Plan:

@@ -16,7 +16,7 @@ DEFAULT_PARENT = Path("runs")
 @contextmanager
 def new_folder(out: str | Path | None, name: str) -> Iterator[Path]:
     """An empty folder at `out`, or else a dated one under `runs`. What holds anything is never reused."""
-    folder = Path(out) if out is not None else _dated(name)
+    folder = Path(out) if out is not None else dated_folder(name)
     made = [path for path in (folder, *folder.parents) if not path.exists()]
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -41,6 +41,7 @@ def give_to_caller(*paths: Path) -> None:
                 os.chown(path, int(user), int(group), follow_symlinks=False)
 
 
-def _dated(name: str) -> Path:
+def dated_folder(name: str) -> Path:
+    """A path under `runs` that is not yet taken."""
     stem = f"{time.strftime('%Y%m%d-%H%M%S')}-{node_names([name])[0].replace('_', '-')}"
     return next(path for n in count(1) if not (path := DEFAULT_PARENT / (stem + f"-{n}" * (n > 1))).exists())

@@ -1,6 +1,6 @@
 """Reads a scenario's files and makes its plan."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from ipaddress import IPv4Interface
 from itertools import count
 
@@ -62,10 +62,10 @@ class _Planner:
         self._routers = {router.name: index for index, router in enumerate(topology.routers)}
         self._networks = {network.name: index for index, network in enumerate(topology.networks)}
         self._ports: list[list[Port]] = [[] for _ in topology.routers]
-        self._named = {
+        self._taken_interfaces = {
             end
-            for k in topology.links
-            for end in ((k.source, k.source_interface), (k.target, k.target_interface))
+            for link in topology.links
+            for end in ((link.source, link.source_interface), (link.target, link.target_interface))
         }
         self._hosts, self._host_of = self._all_hosts()
         self._prefixes = [
@@ -102,19 +102,25 @@ class _Planner:
             )
             for index, flow in enumerate(self._demands.flows)
         )
-        warnings = (
-            tuple(scale_warnings(topology, self._scale * scenario.stretch))
-            if scenario.engine == "mininet"
-            else ()
-        )
-        if scenario.forwarding == "openflow" and scenario.stretch < (enough := round(len(routers) / 10)):
-            warnings += (
-                f"two cores cannot keep up with {len(routers)} userspace switches: try --stretch {enough}",
-            )
-        power = load_power(scenario.power)
         return Plan(
-            scenario, topology, self._demands, self._scale, power, routers, networks, hosts, flows, warnings
+            scenario=scenario,
+            topology=topology,
+            demands=self._demands,
+            scale=self._scale,
+            power=load_power(scenario.power),
+            routers=routers,
+            networks=networks,
+            hosts=hosts,
+            flows=flows,
+            warnings=tuple(self._warnings()),
         )
+
+    def _warnings(self) -> Iterator[str]:
+        scenario, switches = self._scenario, len(self._routers)
+        if scenario.engine == "mininet":
+            yield from scale_warnings(self._topology, self._scale * scenario.stretch)
+        if scenario.forwarding == "openflow" and scenario.stretch < (enough := round(switches / 10)):
+            yield f"two cores cannot keep up with {switches} userspace switches: try --stretch {enough}"
 
     def _all_hosts(self) -> tuple[list[Host], dict[str, int]]:
         """The topology's own, and one for each router or network that a flow names."""
@@ -138,11 +144,9 @@ class _Planner:
                 subnet = self._addresses.subnet("link", link.source_address, link.target_address)
             else:
                 subnet = self._prefixes[network]
+            capacity_bps = link.capacity_bps / self._scale
             for end, (router, name, given) in enumerate(ends):
-                address, capacity_bps = (
-                    self._addresses.address(subnet, given),
-                    link.capacity_bps / self._scale,
-                )
+                address = self._addresses.address(subnet, given)
                 index, name = self._routers[router], name or self._free_name(router)
                 self._ports[index].append(
                     Port(index, name, address, link.costs[end], capacity_bps, position, end, network)
@@ -155,7 +159,8 @@ class _Planner:
                 host.name, node, self._addresses.address(self._prefixes[network], host.address), network, None
             )
         subnet, router = self._addresses.subnet("host", host.address), self._routers[host.attached_to]
-        port = Port(router, self._free_name(host.attached_to), self._addresses.address(subnet), 1, 10e9, None)
+        name, address = self._free_name(host.attached_to), self._addresses.address(subnet)
+        port = Port(router, name, address, cost=1, capacity_bps=10e9, link=None)
         self._ports[router].append(port)
         return HostPlan(host.name, node, self._addresses.address(subnet, host.address), None, port)
 
@@ -179,6 +184,6 @@ class _Planner:
         )
 
     def _free_name(self, router: str) -> str:
-        name = next(name for n in count() if (router, name := f"eth{n}") not in self._named)
-        self._named.add((router, name))
+        name = next(name for n in count() if (router, name := f"eth{n}") not in self._taken_interfaces)
+        self._taken_interfaces.add((router, name))
         return name

@@ -169,7 +169,7 @@ class Scenario(Section):
             raise InputError(f"no such scenario{hint}", name_or_path)
         return read_yaml(path, cls).located(path.parent).replace(**overrides)
 
-    def replace(self, **changes: Any) -> "Scenario":
+    def replace(self, /, **changes: Any) -> "Scenario":
         """A checked copy. A section takes a mapping of the keys to change, as in `green={"graft": False}`."""
         data = self.model_dump(mode="json")
         for key, value in changes.items():
@@ -198,3 +198,15 @@ class Scenario(Section):
 
     def to_yaml(self) -> str:
         return yaml.safe_dump(self.model_dump(mode="json"), sort_keys=False, allow_unicode=True)
+
+
+def in_sections(dotted: Mapping[str, object]) -> dict[str, Any]:
+    """Keys such as `green.graft`, as `Scenario.replace` takes them."""
+    changes: dict[str, Any] = {}
+    for key, value in dotted.items():
+        section, dot, inner = key.partition(".")
+        if dot and section not in dotted:
+            changes.setdefault(section, {})[inner] = value
+        else:
+            changes[key] = value
+    return changes

@@ -18,8 +18,8 @@ COLUMN_WIDTH = 14
 
 
 def plain_console(*, stderr: bool = False) -> Console:
-    """Prints strings as they are, with no markup."""
-    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    """Prints strings as they are, with no markup. Lines on stderr are not broken, so paths can be copied."""
+    return Console(stderr=stderr, soft_wrap=stderr, markup=False, highlight=False, emoji=False)
 
 
 def print_summary(summary: dict[str, Any], console: Console | None = None) -> None:

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from testbed.commands.sweep import count
+from testbed.commands.values import count
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -33,7 +33,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     from analysis.reproduction.report import print_reproduction
-    from testbed.reproduce import reproduce
+    from testbed.reproduce.driver import reproduce
 
     found = reproduce(args.engine, only=args.only, repeat=args.repeat, stretch=args.stretch, out=args.out)
     print_reproduction(found)

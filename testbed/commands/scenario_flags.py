@@ -4,14 +4,18 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 from testbed.commands.topo import add_reading_flags, reading_flags
+from testbed.commands.values import assignment
 
 if TYPE_CHECKING:
     from testbed.scenario import Scenario
 
 _FLAGS: dict[str, dict[str, Any]] = {
     "topology": {"metavar": "NAME|FILE", "help": "garr-g, lab, or a file in any supported format"},
-    "demands": {"metavar": "FILE", "help": "flows or matrices (default: the topology's own, or gravity)"},
-    "profile": {"metavar": "daily|weekly|FILE", "help": "how the demands rise and fall"},
+    "demands": {
+        "metavar": "gravity|FILE",
+        "help": "flows or matrices (default: the topology's own, or gravity)",
+    },
+    "profile": {"metavar": "daily|weekly|flat|FILE", "help": "how the demands rise and fall"},
     "transport": {"choices": ("udp", "tcp", "mixed")},
     "engine": {"choices": ("mininet", "sim")},
     "router": {"choices": ("gospfd", "frr")},
@@ -48,26 +52,9 @@ def add_scenario_flags(
     add_reading_flags(parser)
 
 
-def assignment(text: str) -> tuple[str, str]:
-    key, equals, value = text.partition("=")
-    if not equals:
-        raise argparse.ArgumentTypeError(f"{text!r} is not KEY=VALUE")
-    return key.strip(), value.strip()
-
-
-def nested(key: str, value: object) -> dict[str, Any]:
-    """A dotted key, as `Scenario.replace` takes it."""
-    section, dot, inner = key.partition(".")
-    return {section: {inner: value} if dot else value}
-
-
 def chosen_scenario(args: argparse.Namespace) -> "Scenario":
-    from testbed.scenario import Scenario
+    from testbed.scenario import Scenario, in_sections
 
     changes = {name: value for name in _FLAGS if (value := getattr(args, name, None)) is not None}
-    changes["reading"] = reading_flags(args)
-    for key, value in args.set:
-        for name, change in nested(key, value).items():
-            held = changes.get(name)
-            changes[name] = held | change if isinstance(held, dict) and isinstance(change, dict) else change
-    return Scenario.load(args.scenario).replace(**changes)
+    changes |= {f"reading.{name}": value for name, value in reading_flags(args).items()}
+    return Scenario.load(args.scenario).replace(**in_sections(changes | dict(args.set)))

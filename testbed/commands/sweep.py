@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from testbed.commands.scenario_flags import add_scenario_flags, assignment, chosen_scenario
+from testbed.commands.scenario_flags import add_scenario_flags, chosen_scenario
+from testbed.commands.values import assignment, count
 
 _AXES = {
     "--cut-below": ("green.cut_below", "the lower threshold, as a fraction"),
@@ -43,7 +44,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     from analysis.sweep.report import print_sweep
-    from testbed.sweep import sweep
+    from testbed.sweep.driver import sweep
     from topologies import InputError
 
     scenario = chosen_scenario(args)
@@ -59,14 +60,6 @@ def main(args: argparse.Namespace) -> int:
     table = sweep(scenario, axes, out=args.out, jobs=args.jobs, scheduler=args.scheduler)
     print_sweep(table)
     return 1 if table.failures else 0
-
-
-def count(text: str) -> int:
-    if not (text.isdecimal() and 1 <= int(text) <= 1_000_000):
-        raise argparse.ArgumentTypeError(
-            f"{text!r} is not a count: give one whole number, from 1 to a million"
-        )
-    return int(text)
 
 
 def _axis(key: str, text: str) -> tuple[str, list[str]]:

@@ -3,7 +3,3 @@
 experiments   the scenario of each
 driver        runs those that a folder lacks, and compares all that it has with the paper
 """
-
-from testbed.reproduce.driver import reproduce
-
-__all__ = ["reproduce"]

@@ -1,23 +1,21 @@
 """Runs the experiments that a folder lacks, and compares all that it has with the paper."""
 
 import json
-import time
 from collections.abc import Sequence
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from rich.console import Console
-
 from analysis import layout
+from analysis.display.terminal import plain_console
 from analysis.reproduction.comparison import Reproduction
 from analysis.reproduction.report import write_reproduction
 from testbed.errors import RunError
-from testbed.folder import DEFAULT_PARENT
+from testbed.folder import dated_folder
 from testbed.recording import versions
 from testbed.reproduce.experiments import EXPERIMENTS, experiment, is_stretched
 from testbed.resumable import claim
-from testbed.runner import run
+from testbed.runner import engine_for, run
 from topologies import InputError
 from topologies.wording import quoted, suggestion
 
@@ -28,19 +26,16 @@ def reproduce(
     only: Sequence[str] = (),
     repeat: int = 1,
     stretch: float | None = None,
-    out: str | Path | None = None,
-    quiet: bool = False,
+    out: Path | None = None,
 ) -> Reproduction:
     """Run N of an experiment has seed N, and goes to `out/NAME/N`. Finished runs are kept.
 
     If `stretch` is given, those that it applies to and that had another are moved aside and run again.
     """
     names = _chosen(only)
-    if repeat < 1:
-        raise InputError("must be at least 1", place="repeat")
     if stretch is not None and engine == "sim":
         raise InputError("the simulator cannot fall behind its clock, so it takes no --stretch")
-    folder = Path(out or DEFAULT_PARENT / f"{time.strftime('%Y%m%d-%H%M%S')}-reproduce-{engine}")
+    folder = out or dated_folder(f"reproduce-{engine}")
     # Round by round, so that an interruption leaves every experiment with about as many runs.
     wanted = {
         (name, number): experiment(name, engine, number, stretch)
@@ -53,12 +48,10 @@ def reproduce(
         return summary is not None and (not is_stretched(name) or stretch in (None, summary["stretch"]))
 
     left = {key: scenario for key, scenario in wanted.items() if not is_kept(*key)}
-    if left and engine == "mininet":
-        from testbed.emulation.doctor import require
+    if left:
+        engine_for(next(iter(left.values())))  # refuses a machine that cannot emulate
 
-        require(next(iter(left.values())))
-
-    console = Console(stderr=True, quiet=quiet, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    console = plain_console(stderr=True)
     failures = []
     with claim(folder, "reproduction", {"engine": engine, "version": versions().get("gospf")}):
         console.print(f"{len(left)} to run, {len(wanted) - len(left)} kept. To resume: --out {folder}")
@@ -70,7 +63,7 @@ def reproduce(
                 place.rename(aside)
                 console.print(f"Moved an earlier attempt to {aside}")
             try:
-                run(scenario, out=place, quiet=quiet)
+                run(scenario, out=place)
             except RunError as error:
                 failures.append(f"{name}, run {number} failed: {error}")
                 console.print(failures[-1], style="yellow")

@@ -6,7 +6,3 @@ local, cluster   run jobs on this machine's cores, or through Dask
 journal          the points that are done, as they come in
 driver           hands out what is left to do, and writes the results
 """
-
-from testbed.sweep.driver import sweep
-
-__all__ = ["sweep"]

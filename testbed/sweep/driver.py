@@ -10,9 +10,9 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
-from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn, TimeRemainingColumn
 
+from analysis.display.terminal import plain_console
 from analysis.sweep.report import write_sweep_report
 from analysis.sweep.table import SweepTable
 from testbed.folder import DEFAULT_PARENT
@@ -23,7 +23,6 @@ from testbed.sweep.grid import Grid, Point
 from testbed.sweep.jobs import Failure, Workers, run_baseline, run_point
 from testbed.sweep.journal import Journal
 from testbed.sweep.local import LocalWorkers, cores
-from topologies import InputError
 from topologies.wording import counted, printable
 
 JOURNAL = "journal.jsonl"
@@ -35,22 +34,19 @@ def sweep(
     scenario: Scenario,
     axes: Mapping[str, Sequence[object]],
     *,
-    out: str | Path | None = None,
+    out: Path | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
-    quiet: bool = False,
 ) -> SweepTable:
     """Runs every combination of `axes`, whose keys are `policy` and the scenario's own, dotted.
 
     Points that already succeeded in `out` are kept. By default `out` is named after the sweep's contents.
     """
-    if jobs is not None and jobs < 1:
-        raise InputError("must be at least 1", place="jobs")
     grid = Grid(scenario, axes)
     identity = grid.identity()
     digest = hashlib.sha256(json.dumps(identity).encode()).hexdigest()
-    folder = DEFAULT_PARENT / f"sweep-{digest[:10]}" if out is None else Path(out)
-    console = Console(stderr=True, quiet=quiet, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    folder = DEFAULT_PARENT / f"sweep-{digest[:10]}" if out is None else out
+    console = plain_console(stderr=True)
     workers: Workers = (
         LocalWorkers(jobs or cores(), folder / WORK)
         if scheduler is None
@@ -64,7 +60,7 @@ def sweep(
         (folder / WORK).mkdir(exist_ok=True)
         columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TimeRemainingColumn()
         try:
-            with Progress(*columns, console=console, disable=quiet, refresh_per_second=2) as progress:
+            with Progress(*columns, console=console, refresh_per_second=2) as progress:
                 bar = progress.add_task("", total=len(grid.points), completed=done)
                 _work_through(left, workers, folder / WORK, journal, partial(progress.advance, bar))
         finally:

@@ -13,7 +13,7 @@ from testbed.plan import Plan
 from testbed.planning import make_plan
 from testbed.recording import versions
 from testbed.runner import engine_for, named_runs
-from testbed.scenario import Green, Scenario
+from testbed.scenario import Green, Scenario, in_sections
 from topologies import InputError, dump_topology
 from topologies.wording import printable, quoted
 from traffic import dump_demands
@@ -78,7 +78,9 @@ class Grid:
         return {key: own[key] if own.get(key) in values else values[0] for key, values in self.axes.items()}
 
     def _add(self, changes: dict[str, object]) -> None:
-        scenario = self.scenario.replace(**_as_sections(changes)).located(Path.cwd())
+        keys = {**changes, "policies": [changes[POLICY]]}
+        del keys[POLICY]
+        scenario = self.scenario.replace(**in_sections(keys)).located(Path.cwd())
         runs = named_runs(scenario)
         engine_for(scenario)  # refuses what needs real routers
         name, policy = list(runs.items())[-1]
@@ -86,13 +88,13 @@ class Grid:
         source = Path(file).read_bytes() if file.endswith(".py") else None
         self._inputs.update(source or b"")
 
-        key = scenario.model_copy(update={"green": Green(), "policies": ()}).model_dump_json()
+        baseline = scenario.model_copy(update={"green": Green(), "policies": ()}).model_dump_json()
         number = len(self.points)
-        if first := self._baselines.get(key):
+        if first := self._baselines.get(baseline):
             point = Point(number, replace(first.plan, scenario=scenario), runs, source, first.number)
         else:
             plan = make_plan(scenario)
-            point = self._baselines[key] = Point(number, plan, runs, source, number)
+            point = self._baselines[baseline] = Point(number, plan, runs, source, number)
             for text in (dump_topology(plan.topology), dump_demands(plan.demands), repr(plan.power)):
                 self._inputs.update(text.encode(errors="replace"))
 
@@ -116,19 +118,6 @@ def _check_axes(axes: Mapping[str, Sequence[object]]) -> None:
             raise InputError("this axis has no values", place=key)
     if math.prod(map(len, axes.values())) > MAX_POINTS:
         raise InputError(f"this grid has more than {MAX_POINTS:,} points: split it into several sweeps")
-
-
-def _as_sections(changes: dict[str, object]) -> dict[str, Any]:
-    sections: dict[str, Any] = {}
-    for key, value in changes.items():
-        section, dot, inner = key.partition(".")
-        if key == POLICY:
-            sections["policies"] = [value]
-        elif dot and section not in changes:
-            sections.setdefault(section, {})[inner] = value
-        else:
-            sections[key] = value
-    return sections
 
 
 def _flat(scenario: Scenario) -> dict[str, Any]:

@@ -14,7 +14,8 @@ from analysis.reproduction.paper import REPORTED, TABLES, TITLES
 from testbed import RunError, Scenario
 from testbed.commands import main
 from testbed.emulation import doctor
-from testbed.reproduce import driver, reproduce
+from testbed.reproduce import driver
+from testbed.reproduce.driver import reproduce
 from testbed.reproduce.experiments import EXPERIMENTS, experiment
 
 SCRIPTS = Path(__file__).parents[2] / "experiments"
@@ -31,7 +32,7 @@ def ran(short_run, monkeypatch):
     """Puts a short run's folder in the place of every experiment, and lists the scenarios asked for."""
     scenarios = []
 
-    def run(scenario, out, quiet):
+    def run(scenario, out):
         scenarios.append(scenario)
         shutil.copytree(short_run.folder, out)
         (out / "summary.json").write_text(json.dumps(short_run.summary | {"stretch": scenario.stretch}))
@@ -73,10 +74,10 @@ def test_a_real_experiment_is_shown_beside_the_paper(tmp_path, capsys):
 
 
 def test_finished_runs_are_kept_and_unfinished_ones_moved_aside(tmp_path, ran):
-    reproduce("sim", only=["daily_udp", "daily_tcp"], out=tmp_path, quiet=True)
+    reproduce("sim", only=["daily_udp", "daily_tcp"], out=tmp_path)
     (tmp_path / "daily_tcp/1/report.html").unlink()
     ran.clear()
-    found = reproduce("sim", only=["daily_tcp"], repeat=2, out=tmp_path, quiet=True)
+    found = reproduce("sim", only=["daily_tcp"], repeat=2, out=tmp_path)
     assert ran == [experiment("daily_tcp", "sim", seed) for seed in (1, 2)]
     assert (tmp_path / "daily_tcp/1.old1/run.json").exists()
     assert {name: list(runs) for name, runs in found.summaries.items()} == {
@@ -85,7 +86,7 @@ def test_finished_runs_are_kept_and_unfinished_ones_moved_aside(tmp_path, ran):
     }
     assert "deterministic" in found.remarks()[0]
     ran.clear()
-    reproduce("sim", only=["daily_udp", "daily_tcp"], out=tmp_path, quiet=True)
+    reproduce("sim", only=["daily_udp", "daily_tcp"], out=tmp_path)
     assert not ran
     with pytest.raises(testbed.InputError, match="different reproduction: see 'engine'"):
         reproduce("mininet", out=tmp_path)

@@ -60,6 +60,8 @@ def test_results_are_never_overwritten(tmp_path, capsys):
         ([*QUICK, "--policy", "nowhere.py:Mine"], "nowhere.py"),
         ([*QUICK, "--load", "lots"], "load"),
         ([*QUICK, "--set", "green.safeguard=1"], "safeguard_s"),
+        ([*QUICK, "--set", "self=1"], "self"),
+        ([*QUICK, "--set", "green=1", "--set", "green.cut=false"], "green"),
         ([*QUICK, "--router", "frr"], "--engine mininet"),
         ([*QUICK, "--topology", "nowhere.gml"], "nowhere.gml"),
         (["run", "--policy", "hypnos"], "--engine sim"),

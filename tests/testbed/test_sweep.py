@@ -9,14 +9,15 @@ from analysis.sweep.report import print_sweep, write_sweep_report
 from analysis.sweep.table import METRICS, SweepTable, estimate
 from testbed import InputError, Scenario, run
 from testbed.commands import main
-from testbed.sweep import driver, sweep
+from testbed.sweep import driver
+from testbed.sweep.driver import sweep
 from testbed.sweep.grid import Grid
 from testbed.sweep.jobs import run_baseline
 from testbed.sweep.local import LocalWorkers
 
 FRAGILE = """
 import os
-from controller.green.policy import Policy
+from controller import Policy
 
 class Fragile(Policy):
     def cuts(self, view, candidates):
@@ -47,7 +48,7 @@ def started(monkeypatch):
 
 
 def test_points_share_a_baseline_and_agree_with_single_runs(tmp_path, started):
-    table = sweep(lab(), {"load": [0.5, 1], "green.graft_above": [0.8, 0.99]}, out=tmp_path / "s", quiet=True)
+    table = sweep(lab(), {"load": [0.5, 1], "green.graft_above": [0.8, 0.99]}, out=tmp_path / "s")
     assert sum(job.func is run_baseline for job in started) == 2
     assert len({row["energy_j"] for row in table.rows}) >= 3
     alone = lab(engine="sim", green={"graft_above": 0.99})
@@ -64,7 +65,7 @@ def test_points_share_a_baseline_and_agree_with_single_runs(tmp_path, started):
 @pytest.mark.parametrize(("demands", "is_random"), [(None, False), ("gravity", True)])
 def test_it_says_whether_the_seed_matters(tmp_path, started, demands, is_random):
     scenario = lab(demands=demands) if demands else lab()
-    table = sweep(scenario, {"seed": [1, 2]}, out=tmp_path, quiet=True)
+    table = sweep(scenario, {"seed": [1, 2]}, out=tmp_path)
     assert ("The seed changes nothing" in table.about_seeds) != is_random
     assert (table.estimate(("paper",), "saving_pct").margin > 0) == is_random
 
@@ -92,7 +93,7 @@ def test_a_folder_that_holds_something_else_is_refused_and_untouched(tmp_path, s
     demands, out = tmp_path / "flows.csv", tmp_path / "s"
     demands.write_text("source,target,peak_mbps\nR1,R2,1\n")
     scenario = lab(demands=demands)
-    sweep(scenario, {"load": [1]}, out=out, quiet=True)
+    sweep(scenario, {"load": [1]}, out=out)
     before = {path: path.read_bytes() for path in out.iterdir()}
     with pytest.raises(InputError, match="different sweep: see 'axes'"):
         sweep(scenario, {"load": [1, 2]}, out=out)
@@ -108,9 +109,9 @@ def test_a_folder_that_holds_something_else_is_refused_and_untouched(tmp_path, s
 
 def test_the_default_folder_is_found_again(tmp_path, started, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    first = sweep(lab(), {"load": ["1"]}, quiet=True)
+    first = sweep(lab(), {"load": ["1"]})
     started.clear()
-    assert sweep(lab(), {"load": ["1.0"]}, quiet=True) == first
+    assert sweep(lab(), {"load": ["1.0"]}) == first
     assert not started
 
 

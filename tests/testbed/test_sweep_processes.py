@@ -18,7 +18,7 @@ from testbed.sweep import driver
 # Notes each point that starts, and holds the third until the gate opens.
 GATED = """
 import os, pathlib, time
-from controller.green.policy import Policy
+from controller import Policy
 
 HERE = pathlib.Path({folder!r})
 
