@@ -1,4 +1,4 @@
-"""Settings survive being written and read, and FRR accepts what is written for it."""
+"""Settings survive being written and read, and the reference lists every option."""
 
 from dataclasses import fields, replace
 from pathlib import Path

@@ -11,7 +11,7 @@ from tests.fuzz.campaign import fuzz
 
 with atheris.instrument_imports(include=["controller"]):
     from controller.daemon.config import ConfigError, parse_config, render_config
-    from controller.daemon.config.commands import Scope
+    from controller.daemon.config.cursor import Scope
     from controller.daemon.config.parser import KNOWN, decode
     from tests.controller.config_samples import FRR, MACHINE, QUAGGA
 

@@ -3,6 +3,7 @@
 errors       ConfigError
 values       one word <-> one value: timers, addresses, bandwidths, secrets
 options      the table of lines that set one field, for both reading and writing
+cursor       the parser's place, on which every command acts
 commands     every other line, and what it does
 unsupported  the lines of FRR that are passed over, warned of or refused
 syntax       matches a line against the commands, and explains a mismatch

@@ -1,24 +1,21 @@
 """The commands of each block, and what they do to a Config."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from enum import Enum
 from functools import partial
 
-from controller.daemon.config.errors import ConfigError, located
-from controller.daemon.config.model import REFERENCE_BPS, Block, ChainKey, Config, InterfaceBlock
+from controller.daemon.config.cursor import Action, Cursor, Scope
+from controller.daemon.config.errors import ConfigError
+from controller.daemon.config.model import REFERENCE_BPS, Block, ChainKey, InterfaceBlock
 from controller.daemon.config.options import GREEN_OPTIONS, INTERFACE_OPTIONS, OSPF_OPTIONS, PERIOD, Option
 from controller.daemon.config.syntax import Command
 from controller.daemon.config.values import (
     ADDRESS,
-    AREA,
     BANDWIDTH,
     MILLISECONDS,
     PREFIX,
     SECRET,
     TEXT,
     choice,
-    dotted,
     whole,
 )
 from controller.ospf.settings import StaticNeighbour
@@ -29,47 +26,6 @@ _INSTANCE = whole(1, 65535)
 _AUTH_TYPES = {None: AuthType.SIMPLE, "null": AuthType.NONE, "message-digest": AuthType.CRYPTOGRAPHIC}
 _ALGORITHM = choice({algorithm.value: algorithm for algorithm in Algorithm})
 
-
-class Scope(Enum):
-    TOP = "the top level"
-    INTERFACE = "`interface`"
-    ROUTER = "`router ospf`"
-    CHAIN = "`key chain`"
-    KEY = "a key chain's `key`"
-    VTY = "`line vty`"
-    FOREIGN = "another daemon's block"
-
-
-@dataclass
-class Cursor:
-    """Where the parser is."""
-
-    config: Config
-    line: int = 0
-    scope: Scope = Scope.TOP
-    has_router: bool = False
-    interface: InterfaceBlock = field(default_factory=InterfaceBlock)
-    chain: dict[int, ChainKey] = field(default_factory=dict)
-    key: ChainKey = field(default_factory=ChainKey)
-
-    def warn(self, cause: str) -> None:
-        self.config.warnings.append(located(cause, self.config.file, self.line))
-
-    def assign(self, block: Block, name: str, value: object) -> None:
-        block.values[name], block.lines[name] = value, self.line
-
-    def name_area(self, word: str) -> None:
-        area_id, ospf = AREA.read(word, "the area"), self.config.ospf
-        if "area_id" not in ospf.values:
-            self.assign(ospf, "area_id", area_id)
-        elif area_id != ospf.values["area_id"]:
-            raise ConfigError(
-                f"a second area would make this an area border router, which is not supported "
-                f"(line {ospf.lines['area_id']} names area {dotted(ospf.values['area_id'])})"
-            )
-
-
-Action = Callable[..., None]
 COMMANDS: dict[Scope, list[Command]] = {scope: [] for scope in Scope}
 
 
@@ -82,6 +38,9 @@ def _command(scope: Scope, *patterns: str) -> Callable[[Action], Action]:
 
 
 _top, _interface, _router = (partial(_command, s) for s in (Scope.TOP, Scope.INTERFACE, Scope.ROUTER))
+
+
+# The top level, and key chains
 
 
 @_top("hostname NAME", "no hostname")
@@ -145,6 +104,9 @@ def _key_string(at: Cursor, secret: str) -> None:
 @_command(Scope.KEY, "cryptographic-algorithm ALGORITHM")
 def _key_algorithm(at: Cursor, algorithm: str) -> None:
     at.key.algorithm = _ALGORITHM.read(algorithm, "the algorithm")
+
+
+# Under `interface`
 
 
 @_interface("ip address PREFIX [label NAME]")
@@ -211,6 +173,9 @@ def _no_digest_key(at: Cursor, key_id: str, _rest: str) -> None:
     at.interface.keys.pop(_BYTE.read(key_id, "the key ID"), None)
 
 
+# Under `router ospf`
+
+
 @_router("network PREFIX area AREA")
 def _network(at: Cursor, prefix: str, area: str) -> None:
     at.name_area(area)
@@ -274,6 +239,9 @@ def _spf_timers(at: Cursor, *words: str) -> None:
 def _no_spf_timers(at: Cursor, _rest: str) -> None:
     for name in ("spf_delay_s", "spf_hold_s"):
         at.config.ospf.values.pop(name, None)
+
+
+# Lines that set one field, to a fixed value or as `options` says
 
 
 def _constant(scope: Scope, pattern: str, name: str, value: object) -> None:

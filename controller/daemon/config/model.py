@@ -5,20 +5,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from controller.actions import Prefix
 from controller.daemon.config.errors import ConfigError, located
-from controller.daemon.config.values import dotted
 from controller.green.settings import GreenSettings
 from controller.ospf.settings import InterfaceSettings, NetworkType, OspfSettings, StaticNeighbour
 from controller.settings import RouterSettings
 from controller.wire.auth import Algorithm, Authentication, AuthType, Key
+from controller.wire.numbers import dotted
 
 log = logging.getLogger(__name__)
 
 REFERENCE_BPS = 100e9
 UNKNOWN_SPEED_BPS = 10e9  # FRR's assumption too
-
-Prefix = tuple[int, int]
-"""An address and a prefix length."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +67,7 @@ class ChainKey:
 
 @dataclass
 class Config:
-    """A parsed file. Callers need `warnings`, `addresses` and `resolve`; the parser fills in the rest."""
+    """A parsed file. The parser fills in its fields, and `resolve` applies them to a machine."""
 
     file: str
     warnings: list[str] = field(default_factory=list)
@@ -94,6 +92,10 @@ class Config:
         """The `ip address` lines of each interface that has any."""
         return {name: tuple(block.addresses) for name, block in self.interfaces.items() if block.addresses}
 
+    @property
+    def green_settings(self) -> GreenSettings | None:
+        return GreenSettings(**self.green.values) if self.green_enabled else None
+
     def resolve(self, interfaces: Sequence[SystemInterface]) -> RouterSettings:
         """Applies the file to a machine, and logs the lines that match nothing there.
 
@@ -105,8 +107,13 @@ class Config:
         self._log_unused(interfaces, running)
         router_id = self._router_id(interfaces)
         values: dict[str, Any] = {**self.ospf.values, "router_id": router_id, "interfaces": running}
-        green = GreenSettings(**self.green.values) if self.green_enabled else None
-        return RouterSettings(self.hostname or dotted(router_id), OspfSettings(**values), green)
+        return RouterSettings(self.hostname or dotted(router_id), OspfSettings(**values), self.green_settings)
+
+    def check_gateway(self, interface: InterfaceSettings) -> None:
+        name, address, length = interface.name, interface.address, interface.prefix_length
+        if interface.gateway is not None and not _within(interface.gateway, (address, length)):
+            cause = f"the gateway is outside the subnet of {name}, {dotted(address)}/{length}"
+            raise ConfigError(cause, self.file, self.interfaces[name].last_line("gateway"))
 
     def _router_id(self, interfaces: Sequence[SystemInterface]) -> int:
         given: int | None = self.ospf.values.get("router_id") or self.machine_router_id
@@ -156,9 +163,7 @@ class Config:
             if not settings.passive and getattr(settings, name) == 0:
                 cause = f"only a passive interface may have a {word} of 0"
                 raise ConfigError(cause, self.file, block.last_line(name))
-        if settings.gateway is not None and not _within(settings.gateway, prefix):
-            cause = f"the gateway is outside the subnet of {settings.name}, {dotted(prefix[0])}/{prefix[1]}"
-            raise ConfigError(cause, self.file, block.last_line("gateway"))
+        self.check_gateway(settings)
         neighbours = tuple(
             neighbour
             for neighbour, _ in self.neighbours.values()

@@ -1,11 +1,12 @@
-"""Reads a file line by line. As in FRR, a block ends at the first line that belongs to an outer one."""
+"""Reads a file line by line. As in FRR, a line that its block does not know is tried in the outer ones."""
 
 import codecs
 import re
 from os import PathLike
 from pathlib import Path
 
-from controller.daemon.config.commands import COMMANDS, Cursor, Scope
+from controller.daemon.config.commands import COMMANDS
+from controller.daemon.config.cursor import Cursor, Scope
 from controller.daemon.config.errors import ConfigError
 from controller.daemon.config.model import Config
 from controller.daemon.config.syntax import Grammar, nearest, split

@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from controller.daemon.config.options import GREEN_OPTIONS, INTERFACE_OPTIONS, OSPF_OPTIONS, PERIOD, Option
-from controller.daemon.config.values import MILLISECONDS, SECRET, TEXT, dotted
+from controller.daemon.config.values import MILLISECONDS, SECRET, TEXT
 from controller.ospf.settings import InterfaceSettings
 from controller.settings import RouterSettings
-from controller.wire.auth import AuthType
+from controller.wire.auth import Authentication, AuthType
+from controller.wire.numbers import dotted
 
 
 def render_config(settings: RouterSettings) -> str:
@@ -14,11 +15,23 @@ def render_config(settings: RouterSettings) -> str:
     by_name: dict[str, list[InterfaceSettings]] = {}  # A loopback appears once for each address.
     for interface in settings.ospf.interfaces:
         by_name.setdefault(interface.name, []).append(interface)
-    blocks = {f"hostname {TEXT.write(settings.hostname)}": iter(())} | {
-        f"interface {TEXT.write(name)}": _interface(same) for name, same in by_name.items()
-    }
-    blocks["router ospf"] = _router(settings)
-    return "!\n".join("\n ".join([head, *lines]) + "\n" for head, lines in blocks.items())
+    blocks = [
+        [f"hostname {TEXT.write(settings.hostname)}"],
+        *([f"interface {TEXT.write(name)}", *_interface(same)] for name, same in by_name.items()),
+        ["router ospf", *_router(settings)],
+    ]
+    return "!\n".join("\n ".join(block) + "\n" for block in blocks)
+
+
+def authentication_lines(authentication: Authentication) -> Iterator[str]:
+    """An interface's. FRR reads them too, if each key is one plain word, and for MD5."""
+    if authentication.type is AuthType.SIMPLE:
+        yield "ip ospf authentication"
+        yield f"ip ospf authentication-key {SECRET.write(authentication.password)}"
+    elif authentication.type is AuthType.CRYPTOGRAPHIC:
+        yield "ip ospf authentication message-digest"
+        for key in authentication.keys:
+            yield f"ip ospf message-digest-key {key.key_id} {key.algorithm.value} {SECRET.write(key.secret)}"
 
 
 def _options(options: Sequence[Option], settings: object) -> Iterator[str]:
@@ -34,14 +47,7 @@ def _options(options: Sequence[Option], settings: object) -> Iterator[str]:
 def _interface(same: Sequence[InterfaceSettings]) -> Iterator[str]:
     yield from (f"ip address {dotted(each.address)}/{each.prefix_length}" for each in same)
     yield from _options(INTERFACE_OPTIONS, same[0])
-    authentication = same[0].authentication
-    if authentication.type is AuthType.SIMPLE:
-        yield "ip ospf authentication"
-        yield f"ip ospf authentication-key {SECRET.write(authentication.password)}"
-    elif authentication.type is AuthType.CRYPTOGRAPHIC:
-        yield "ip ospf authentication message-digest"
-        for key in authentication.keys:
-            yield f"ip ospf message-digest-key {key.key_id} {key.algorithm.value} {SECRET.write(key.secret)}"
+    yield from authentication_lines(same[0].authentication)
 
 
 def _router(settings: RouterSettings) -> Iterator[str]:

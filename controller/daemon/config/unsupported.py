@@ -1,6 +1,6 @@
 """The lines of Quagga and FRR that gospfd has no use for: passed over, warned of, or refused."""
 
-from controller.daemon.config.commands import Action, Cursor, Scope
+from controller.daemon.config.cursor import Action, Cursor, Scope
 from controller.daemon.config.errors import ConfigError
 from controller.daemon.config.syntax import Command
 

@@ -9,6 +9,7 @@ from ipaddress import IPv4Address, IPv4Interface
 from typing import Any
 
 from controller.daemon.config.errors import ConfigError
+from controller.wire.numbers import dotted
 
 _QUANTITY = re.compile(r"([0-9]{1,30}(?:\.[0-9]{0,400})?|\.[0-9]{1,400}) ?([a-z/%]*)")
 _PLAIN_WORD = re.compile(r"[\w/.][\w/.:@+-]*", re.ASCII)
@@ -72,10 +73,6 @@ def _prefix(word: str) -> tuple[int, int]:
         raise ValueError
     interface = IPv4Interface(word)
     return int(interface.ip), interface.network.prefixlen
-
-
-def dotted(address: int) -> str:
-    return str(IPv4Address(address))
 
 
 def _text(word: str) -> str:

@@ -6,7 +6,6 @@ from ipaddress import IPv4Address
 from typing import Any
 
 from controller.daemon.config import Config, ConfigError
-from controller.green.settings import GreenSettings
 from controller.ospf.settings import InterfaceSettings, NetworkType, OspfSettings
 from controller.settings import RouterSettings
 
@@ -23,10 +22,9 @@ _FROM_FILE = ("capacity_bps", "gateway", "wake_s")
 
 def combine(config: Config, ospf: Mapping[str, Any], interfaces: Mapping[str, Any]) -> RouterSettings:
     """Takes ospfd's `show ip ospf json`, and the interfaces of its `show ip ospf interface json`."""
-    areas = list(ospf.get("areas", ()))
-    if not config.green_enabled:
+    areas, green = list(ospf.get("areas", ())), config.green_settings
+    if green is None:
         raise ConfigError("`no green` leaves nothing to do beside FRR", config.file)
-    green = GreenSettings(**config.green.values)
     # ospfd's routes can lag its database by this much, and a graft cannot work before they change.
     spf_s = (ospf.get("spfScheduleDelayMsecs", 0) + ospf.get("holdtimeMaxMsecs", 0)) / 1000
     green = replace(green, widen_s=green.widen_s + spf_s)
@@ -57,7 +55,5 @@ def _interface(config: Config, name: str, shown: Mapping[str, Any]) -> Interface
     interface = InterfaceSettings(
         name, address, length, shown["cost"], network_type=_TYPES[shown["networkType"]], **values
     )
-    if interface.gateway is not None and (interface.gateway ^ address) & interface.mask:
-        cause = f"the gateway is outside the subnet of {name}, {shown['ipAddress']}/{length}"
-        raise ConfigError(cause, config.file, config.interfaces[name].last_line("gateway"))
+    config.check_gateway(interface)
     return interface

@@ -19,7 +19,7 @@ class StockBird(Software):
 
     def start(self) -> None:
         config = self.site.folder / "bird.conf"
-        config.write_text("".join(line + "\n" for line in bird_config(self.site.settings.ospf)), "utf-8")
+        config.write_text("".join(line + "\n" for line in _bird_config(self.site.settings.ospf)), "utf-8")
         command = ["bird", "-f", "-c", str(config), "-s", str(self.site.folder / "bird.sock")]
         self.processes["bird"] = self.site.node.spawn(command, self.site.log)
 
@@ -35,7 +35,7 @@ class StockBird(Software):
         return {row[-2] for row in rows if len(row) > 4 and row[2].startswith("Full")}
 
 
-def bird_config(ospf: OspfSettings) -> Iterator[str]:
+def _bird_config(ospf: OspfSettings) -> Iterator[str]:
     yield "log stderr all;"
     yield f"router id {IPv4Address(ospf.router_id)};"
     yield "protocol device {}"
@@ -75,6 +75,5 @@ def _interface_lines(interface: InterfaceSettings) -> Iterator[str]:
     elif authentication.type is AuthType.CRYPTOGRAPHIC:
         yield "authentication cryptographic"
         for key in authentication.keys:
-            secret = key.secret[:16] if key.algorithm is Algorithm.MD5 else key.secret
             options = f"id {key.key_id}; algorithm {_ALGORITHMS[key.algorithm]};"
-            yield f'password "{secret.decode()}" {{ {options} }}'
+            yield f'password "{key.secret.decode()}" {{ {options} }}'

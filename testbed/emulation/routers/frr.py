@@ -9,9 +9,10 @@ from ipaddress import IPv4Address
 from pathlib import Path
 from typing import ClassVar
 
+from controller.daemon.config.render import authentication_lines
 from controller.daemon.frr.vty import Vty
 from controller.ospf.settings import InterfaceSettings, OspfSettings
-from controller.wire.auth import Algorithm, AuthType
+from controller.wire.auth import Algorithm
 from testbed.emulation.errors import EmulationError
 from testbed.emulation.routers.software import Site, Software
 from testbed.emulation.waiting import wait_until
@@ -25,7 +26,7 @@ class StockFrr(Software):
 
     def __init__(self, site: Site) -> None:
         super().__init__(site)
-        self._config = "".join(line + "\n" for line in ospfd_config(site.settings.ospf))
+        self._config = "".join(line + "\n" for line in _ospfd_config(site.settings.ospf))
         shutil.chown(site.folder, "frr", "frr")
         # Whatever it is told, FRR writes in both. These mounts exist only in the router's namespace.
         for shared in ("/var/tmp", "/run/frr"):
@@ -62,39 +63,19 @@ class StockFrr(Software):
     def _start_daemon(self, daemon: str, config: str, *options: str) -> None:
         folder = self.site.folder
         file = folder / f"{daemon}.conf"
-        file.touch()
-        shutil.chown(file, "frr", "frr")
         file.write_text(config, encoding="utf-8")
-        paths = [
-            "-f",
-            file,
-            "-i",
-            folder / f"{daemon}.pid",
-            "-z",
-            folder / "zserv.api",
-            "--vty_socket",
-            folder,
-        ]
-        command = [
-            DAEMONS / daemon,
-            *paths,
-            "--vty_port",
-            "0",
-            "--log",
-            "stdout",
-            "--log-level",
-            "info",
-            *options,
-        ]
-        self.processes[daemon] = self.site.node.spawn(list(map(str, command)), self.site.log)
+        shutil.chown(file, "frr", "frr")
+        command = [DAEMONS / daemon, "-f", file, "-i", folder / f"{daemon}.pid", "-z", folder / "zserv.api"]
+        command += ["--vty_socket", folder, "--vty_port", "0", "--log", "stdout", "--log-level", "info"]
+        self.processes[daemon] = self.site.node.spawn([*map(str, command), *options], self.site.log)
 
 
-def ospfd_config(ospf: OspfSettings) -> Iterator[str]:
+def _ospfd_config(ospf: OspfSettings) -> Iterator[str]:
     """The same network as gospfd would see, with FRR's throttles as low as gospfd's."""
     yield "no service cputime-stats"
     for interface in ospf.interfaces:
         yield f"interface {interface.name}"
-        yield from (f" ip ospf {line}" for line in _interface_lines(interface, ospf.area_id))
+        yield from (f" {line}" for line in _interface_lines(interface, ospf.area_id))
     yield "router ospf"
     yield f" ospf router-id {IPv4Address(ospf.router_id)}"
     yield " capability opaque"
@@ -111,26 +92,20 @@ def ospfd_config(ospf: OspfSettings) -> Iterator[str]:
 
 def _interface_lines(interface: InterfaceSettings, area_id: int) -> Iterator[str]:
     if interface.name != "lo":
-        yield f"cost {interface.cost}"
+        yield f"ip ospf cost {interface.cost}"
     if interface.passive:
-        yield "passive"
+        yield "ip ospf passive"
     else:
-        yield f"network {interface.network_type.value}"
-        yield f"priority {interface.priority}"
-        yield f"retransmit-interval {math.ceil(interface.retransmit_s)}"
+        yield f"ip ospf network {interface.network_type.value}"
+        yield f"ip ospf priority {interface.priority}"
+        yield f"ip ospf retransmit-interval {math.ceil(interface.retransmit_s)}"
         if interface.hello_s < 1:
-            yield f"dead-interval minimal hello-multiplier {min(10, round(1 / interface.hello_s))}"
+            yield f"ip ospf dead-interval minimal hello-multiplier {min(10, round(1 / interface.hello_s))}"
         else:
-            yield f"hello-interval {round(interface.hello_s)}"
-            yield f"dead-interval {math.ceil(interface.dead_s)}"
-        authentication = interface.authentication
-        if authentication.type is AuthType.SIMPLE:
-            yield "authentication"
-            yield f"authentication-key {authentication.password.decode()}"
-        elif authentication.type is AuthType.CRYPTOGRAPHIC:
-            yield "authentication message-digest"
-            for key in authentication.keys:
-                if key.algorithm is not Algorithm.MD5:
-                    raise EmulationError(f"FRR 8 has no {key.algorithm.value} for OSPFv2: use md5")
-                yield f"message-digest-key {key.key_id} md5 {key.secret[:16].decode()}"
-    yield f"area {IPv4Address(area_id)}"  # last, because it starts the interface
+            yield f"ip ospf hello-interval {round(interface.hello_s)}"
+            yield f"ip ospf dead-interval {math.ceil(interface.dead_s)}"
+        for key in interface.authentication.keys:
+            if key.algorithm is not Algorithm.MD5:
+                raise EmulationError(f"FRR 8 has no {key.algorithm.value} for OSPFv2: use md5")
+        yield from authentication_lines(interface.authentication)
+    yield f"ip ospf area {IPv4Address(area_id)}"  # last, because it starts the interface
