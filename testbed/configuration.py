@@ -10,7 +10,7 @@ from controller.settings import RouterSettings
 from controller.wire.auth import Algorithm, Authentication, AuthType, Key
 from testbed.plan import Plan, Port
 
-Settings = TypeVar("Settings", InterfaceSettings, OspfSettings, GreenSettings)
+Settings = TypeVar("Settings", InterfaceSettings, StaticNeighbour, OspfSettings, GreenSettings)
 
 _RETRANSMIT_S = 1.0
 _WAKE_TIMEOUT_S = 3.0
@@ -21,7 +21,10 @@ _LSA_AGES = ("refresh_s", "transmit_delay_s")
 def router_settings(
     plan: Plan, index: int, policy: str, secret: bytes, stretch: float = 1.0
 ) -> RouterSettings:
-    """GOSPF starts in standby. `stretch` multiplies every time, and divides every rate."""
+    """GOSPF starts in standby. `stretch` multiplies every time, and divides every rate.
+
+    It is not read from the scenario, because the simulator never stretches.
+    """
     scenario, router = plan.scenario, plan.routers[index]
     is_green = policy != BASELINE and not router.software.startswith("stock")
     authentication = _authentication(scenario.ospf.authentication, secret)
@@ -38,7 +41,9 @@ def router_settings(
             interfaces.append(replace(interface, passive=True))
         else:
             interface = replace(interface, authentication=authentication)
-            interfaces.append(_stretched(_backbone(plan, port, port.link, interface, is_green), stretch))
+            interface = _backbone(plan, port, port.link, interface, is_green)
+            neighbours = tuple(_stretched(neighbour, stretch) for neighbour in interface.neighbours)
+            interfaces.append(replace(_stretched(interface, stretch), neighbours=neighbours))
     ospf = OspfSettings(
         int(router.router_id), tuple(interfaces), maximum_paths=16 if scenario.ospf.ecmp else 1
     )
@@ -75,14 +80,14 @@ def _backbone(
         interface = replace(interface, priority=max(1, 100 - network.ports.index(port)))
     if network.kind == "broadcast":
         return replace(interface, network_type=NetworkType.BROADCAST, gateway=gateway)
-    poll_s = timers.dead_s * plan.scenario.stretch
     others = tuple(
-        StaticNeighbour(int(other.address.ip), 1, poll_s) for other in network.ports if other != port
+        StaticNeighbour(int(other.address.ip), 1, timers.dead_s) for other in network.ports if other != port
     )
     return replace(interface, network_type=NetworkType.NBMA, gateway=gateway, neighbours=others)
 
 
 def _authentication(kind: str, secret: bytes) -> Authentication:
+    """Cuts the secret to what each kind can use, so that routers of every make hold the same one."""
     if kind == "none":
         return Authentication()
     if kind == "simple":
