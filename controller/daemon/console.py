@@ -29,6 +29,7 @@ class Console:
     def __init__(self, path: Path, loop: Loop, answer: Callable[[str], str]) -> None:
         self._path, self._loop, self._answer = path, loop, answer
         self._clients: dict[socket.socket, bytes] = {}
+        """What each has sent so far, and then what is left of its answer."""
         self._server = socket.socket(socket.AF_UNIX, socket.SOCK_STREAM | socket.SOCK_NONBLOCK)
         if path.is_socket():
             with socket.socket(socket.AF_UNIX) as probe:
@@ -68,9 +69,8 @@ class Console:
         if not line:
             self._drop(client)
         elif b"\n" in line or not more or len(line) >= _MAX_LINE:
-            self._clients[client] = (
-                self._answer(line.split(b"\n")[0].decode(errors="replace")).encode() + b"\n"
-            )
+            command = line.partition(b"\n")[0].decode(errors="replace")
+            self._clients[client] = self._answer(command).encode() + b"\n"
             self._loop.watch(client.fileno(), partial(self._write, client), writing=True)
 
     def _write(self, client: socket.socket) -> None:

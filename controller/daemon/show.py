@@ -13,13 +13,13 @@ from controller.wire.numbers import dotted
 Row = dict[str, object]
 
 _LSA_TYPES = {
-    1: "router",
-    2: "network",
-    3: "summary",
-    4: "asbr-summary",
-    5: "external",
-    10: "opaque",
-    11: "as-opaque",
+    numbers.ROUTER_LSA: "router",
+    numbers.NETWORK_LSA: "network",
+    numbers.SUMMARY_LSA: "summary",
+    numbers.ASBR_LSA: "asbr-summary",
+    numbers.EXTERNAL_LSA: "external",
+    numbers.AREA_OPAQUE_LSA: "opaque",
+    numbers.AS_OPAQUE_LSA: "as-opaque",
 }
 _STATES = {"TWO_WAY": "2-Way", "EXSTART": "ExStart"}
 

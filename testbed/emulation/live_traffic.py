@@ -24,10 +24,8 @@ class LiveTraffic:
 
     def start_flow(self, source: str, target: str, rate_bps: float, transport: str = "udp") -> str:
         flow = self._emulation.start_flow(source, target, rate_bps, transport)
-        number, what = (
-            str(next(self._numbers)),
-            f"{source} to {target}, {rate_bps / 1e6:g} Mbit/s of {transport}",
-        )
+        number = str(next(self._numbers))
+        what = f"{source} to {target}, {rate_bps / 1e6:g} Mbit/s of {transport}"
         self.flows[number] = what, flow
         return f"Flow {number} started: {what}"
 
@@ -55,9 +53,8 @@ class LiveTraffic:
         self._replay = Replay(self._emulation, None, self._note_progress)
         self._thread = threading.Thread(target=self._run, args=[self._replay], name="replay", daemon=True)
         self._thread.start()
-        return (
-            f"Replaying {plan.demands.duration_h:g} hours in {plan.duration_s * plan.scenario.stretch:g} s."
-        )
+        real_s = plan.duration_s * plan.scenario.stretch
+        return f"Replaying {plan.demands.duration_h:g} hours in {real_s:g} s."
 
     def replay_status(self) -> str:
         return self._status
@@ -89,9 +86,8 @@ class LiveTraffic:
     def _run(self, replay: Replay) -> None:
         try:
             totals = _totals(replay.run().flows)
-            self._status = (
-                f"The replay {'was stopped' if replay.cancelled.is_set() else 'has ended'}: {totals}"
-            )
+            how = "was stopped" if replay.cancelled.is_set() else "has ended"
+            self._status = f"The replay {how}: {totals}"
         except (RunError, OSError) as error:
             self._status = f"The replay failed: {error}"
             self._failures.append(self._status)
@@ -101,6 +97,5 @@ def _totals(outcomes: Sequence[FlowOutcome]) -> str:
     sent = sum(outcome.sent_packets for outcome in outcomes)
     lost = sum(max(0, outcome.sent_packets - outcome.received_packets) for outcome in outcomes)
     failed = sum(outcome.failure is not None for outcome in outcomes)
-    return f"{sent:.0f} packets sent, {lost:.0f} lost" + (
-        f"; {failed} flows failed to connect" if failed else ""
-    )
+    failures = f"; {failed} flows failed to connect" if failed else ""
+    return f"{sent:.0f} packets sent, {lost:.0f} lost{failures}"

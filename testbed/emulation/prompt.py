@@ -9,10 +9,11 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
+from typing import get_args
 
 from mininet.cli import CLI
 
-from testbed.emulation.engine import Emulation
+from testbed.emulation.engine import Emulation, LinkState
 from testbed.emulation.errors import ProcessDiedError
 from testbed.emulation.live_traffic import LiveTraffic
 from testbed.emulation.meter import Meter
@@ -22,6 +23,7 @@ from testbed.plan import Plan
 from topologies.errors import InputError
 
 _SUBJECTS = ("mcst", "neighbor", "interface", "database", "route", "decisions", "trust", "counters")
+_LINK_STATES = get_args(LinkState)
 # The first two end with `killall iperf`. The others drive OpenFlow switches.
 _WITHHELD = ("do_iperf", "do_iperfudp", "do_dpctl", "do_switch")
 
@@ -61,15 +63,15 @@ class Prompt(CLI):  # type: ignore[misc]
     def do_links(self, line: str) -> None:
         """List the links as awake, asleep or failed, with the load of each one's busier direction.
         Usage: links [awake|asleep|failed]"""
-        wanted = _split(line, 0, 1)
-        if not set(wanted) <= {"awake", "asleep", "failed"}:
+        wanted = _split(line, 0, 1) or _LINK_STATES
+        if not set(wanted) <= set(_LINK_STATES):
             raise _UsageError
         loads_bps, states = self._meter.measure().load_bps, self._emulation.link_states()
         rows = [["link", "between", "state", "Mbit/s", "of", "load"]]
         for (name, state), ports, link, load_bps in zip(
             states.items(), self._plan.links, self._plan.topology.links, loads_bps, strict=True
         ):
-            if state in (wanted or [state]):
+            if state in wanted:
                 ends = " ".join(self._emulation.node(end).name for end in (link.source, link.target))
                 capacity_bps = ports[0].capacity_bps
                 load = [f"{load_bps / 1e6:.2f}", f"{capacity_bps / 1e6:g}", f"{load_bps / capacity_bps:.0%}"]
@@ -81,10 +83,10 @@ class Prompt(CLI):  # type: ignore[misc]
     def do_link(self, line: str) -> None:
         """Take the links between two nodes down, or bring them back.
         Usage: link NODE NODE up|down"""
-        *names, status = _split(line, 3, 3)
+        first, second, status = _split(line, 3, 3)
         if status not in ("up", "down"):
             raise _UsageError
-        self._emulation.set_link_status(names[0], names[1], up=status == "up")
+        self._emulation.set_link_status(first, second, up=status == "up")
 
     def do_router(self, line: str) -> None:
         """End a router's daemon with SIGTERM or SIGKILL, or start it again.
@@ -158,12 +160,14 @@ class Prompt(CLI):  # type: ignore[misc]
         give_to_caller(Path(file))
         print(f"Wrote {file}")
 
+    # The rest adapts the prompt itself: completion, help, nodes' commands and errors.
+
     def completedefault(self, text: str, line: str, start: int, _end: int) -> list[str]:
         verb, *given = line[:start].split()
         routers, hosts = ([part.node for part in parts] for parts in (self._plan.routers, self._plan.hosts))
         choices: dict[str, Sequence[Iterable[str]]] = {
             "show": [routers, _SUBJECTS, ["json"]],
-            "links": [["awake", "asleep", "failed"]],
+            "links": [_LINK_STATES],
             "link": [self.mn, self.mn, ["up", "down"]],
             "router": [routers, ["stop", "crash", "start"]],
             "flow": [["start", "stop"], hosts, hosts, [], ["udp", "tcp"]],

@@ -39,7 +39,7 @@ class Switch:
         """Takes the ports from the kernel, whose IP stack moves behind the bridge with all the addresses."""
         node, database = self._node, f"unix:{self._folder / 'db.sock'}"
         in_kernel = "ovs_datapath" in node.run("genl", "ctrl", "get", "name", "ovs_datapath", check=False)
-        self.run("ovsdb-tool", "create", str(self._folder / "conf.db"))
+        self._run("ovsdb-tool", "create", str(self._folder / "conf.db"))
         self._spawn("ovsdb-server", str(self._folder / "conf.db"), f"--remote=p{database}")
         commands = [
             "init",
@@ -54,7 +54,7 @@ class Switch:
             words += ["--", "add-port", BRIDGE, port, "qos=@ours"]
         self._wait_for_database()
         self._spawn("ovs-vswitchd", database, *(() if in_kernel else ("--disable-system",)))
-        self.run("ovs-vsctl", f"--db={database}", "--timeout=50", *words)
+        self._run("ovs-vsctl", f"--db={database}", "--timeout=50", *words)
 
         # The userspace datapath only taps a port. This makes the kernel drop its own copy of each packet.
         node.set_sysctls({f"ipv4/conf/{port}/rp_filter": 1 for port in ports})
@@ -70,12 +70,8 @@ class Switch:
         if ports and not in_kernel:
             self._enlarge_buffers(ports[0])
 
-    def run(self, *command: str) -> str:
-        """One of Open vSwitch's programs, aimed at this switch."""
-        return self._node.run(*self._private, *command)
-
     def ofctl(self, verb: str, *arguments: str) -> str:
-        return self.run(
+        return self._run(
             "ovs-ofctl", "-O", "OpenFlow13", "--names", "--", verb, f"unix:{self.socket}", *arguments
         )
 
@@ -88,6 +84,10 @@ class Switch:
         for process in self.processes.values():
             process.kill()
             process.wait()
+
+    def _run(self, *command: str) -> str:
+        """One of Open vSwitch's programs, aimed at this switch."""
+        return self._node.run(*self._private, *command)
 
     def _spawn(self, program: str, *arguments: str) -> None:
         quiet = ["-vsyslog:off", "-vconsole:warn", "--no-chdir"]
@@ -107,9 +107,8 @@ class Switch:
 
         What waits in a shaped queue counts against it, so one full link would stop them all.
         """
-        self.ofctl(
-            "packet-out", f"in_port=controller,packet={_EXPERIMENTAL_FRAME},actions={port}"
-        )  # opens it
+        # The socket is opened for the first packet.
+        self.ofctl("packet-out", f"in_port=controller,packet={_EXPERIMENTAL_FRAME},actions={port}")
         pid = self.processes["ovs-vswitchd"].pid
         process = os.pidfd_open(pid)
         try:

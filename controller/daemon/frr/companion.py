@@ -43,6 +43,7 @@ class Companion:
         self._interfaces: dict[str, Any] = {}
         """As ospfd last showed each. It shows none that is down."""
         self._outgrown = False
+        """An interface has come up that the session does not have, so the next poll starts another."""
         self.router_id = 0
         self.green: Green | None = None
 

@@ -17,10 +17,15 @@ from controller.wire import green
 from controller.wire.lsa import Lsa
 
 REUSE_S = 5.5
+"""A copy is not changed again sooner."""
 SPACING_S = 0.02
+"""The least time between two copies. Changes within it go out as one."""
 RETRY_S = 0.25
+"""How soon to try again when ospfd is not ready."""
 ECHO_S = 2.0
+"""A copy that ospfd has not installed by then is sent again."""
 WITHDRAW_S = 60.0
+"""How long a spent copy is kept for reuse."""
 
 
 class Flooder(Protocol):

@@ -19,9 +19,8 @@ _OSPF_ROUTES = struct.pack("B4xB6x", socket.AF_INET, netlink.PROTOCOL_OSPF)
 class Routes:
     def __init__(self) -> None:
         self._netlink = Netlink()
-        self._netlink.socket.setsockopt(
-            _SOL_NETLINK, _NETLINK_GET_STRICT_CHK, 1
-        )  # so that dumps are filtered
+        # Without this, the kernel ignores a dump's filter.
+        self._netlink.socket.setsockopt(_SOL_NETLINK, _NETLINK_GET_STRICT_CHK, 1)
 
     def close(self) -> None:
         self._netlink.close()

@@ -63,8 +63,10 @@ class Session:
         self._alive_timer = timers.timer(self._check_alive)
         self._alive_timer.start(_CHECK_ALIVE_S)
         api.subscribe()
-        self._watched = {api.fileno(): self._listen} | {
-            r.fileno(): r.receive for r in (api.requests, vty.requests)
+        self._watched = {
+            api.fileno(): self._listen,
+            api.requests.fileno(): api.requests.receive,
+            vty.requests.fileno(): vty.requests.receive,
         }
         for descriptor, callback in self._watched.items():
             loop.watch(descriptor, callback)
@@ -104,7 +106,7 @@ class Session:
             if self._timers.deadline > now:
                 return decisions
 
-    # Routing
+    # What `Green` calls, as its `Routing`
 
     def changed_lsas(self) -> Iterable[tuple[Lsa, bool]]:
         return self._mirror.changed_lsas()
@@ -125,6 +127,8 @@ class Session:
 
     def ospf_bytes(self, interface: str) -> tuple[int, int]:
         return self._tap.sent[interface], self._tap.received[interface]
+
+    # ospfd's news, and `Green`'s actions
 
     def _listen(self) -> None:
         self._timers.now = time.monotonic()

@@ -85,7 +85,7 @@ class OpenFlowBackend:
         )
         loop.watch(self._channel.fileno(), self._receive)
         loop.watch(self._backlog, self._work_off_backlog)
-        if len(self._settings) < len(interfaces):
+        if any(interface.name == LOOPBACK for interface in interfaces):
             listener.set_carrier(loop.now, LOOPBACK, True)
         self._read_ports()
 

@@ -124,7 +124,7 @@ class Pipeline:
     def _add(
         self, table: int, priority: int, match: Message, actions: Iterable[Message] | None, cookie: int = 0
     ) -> None:
-        """No actions at all mean: route it."""
+        """None for `actions` passes the packet on to the routing table. An empty list drops it."""
         if actions is None:
             instruction = parser.OFPInstructionGotoTable(ROUTING)
         else:

@@ -1,5 +1,6 @@
 """Stock FRR, with gospfd beside it as its companion. Under plain OSPF, FRR runs alone."""
 
+import re
 from typing import ClassVar
 
 from controller.daemon.frr.api import FENCE
@@ -7,7 +8,7 @@ from testbed.emulation.routers.frr import StockFrr
 from testbed.emulation.routers.gospfd import Gospfd
 from testbed.emulation.routers.software import Site
 
-_GOSPFS_OWN = ("mcst", "trust", "decisions", "counters", "saving")
+_FOR_GOSPF = re.compile(r"\s*(green|show\s+ip\s+ospf\s+(mcst|trust|decisions|counters|saving))(\s|$)")
 
 
 class FrrWithCompanion(Gospfd, StockFrr):
@@ -30,11 +31,8 @@ class FrrWithCompanion(Gospfd, StockFrr):
 
     def ask(self, command: str) -> str:
         """GOSPF's commands go to the companion, and all others to ospfd."""
-        words = command.split()
-        ours = words[:1] == ["green"] or (
-            words[:3] == ["show", "ip", "ospf"] and words[3:4] and words[3] in _GOSPFS_OWN
-        )
-        return Gospfd.ask(self, command) if ours and self.settings.green else StockFrr.ask(self, command)
+        ours = self.settings.green and _FOR_GOSPF.match(command)
+        return Gospfd.ask(self, command) if ours else StockFrr.ask(self, command)
 
     def adjacent(self) -> set[str]:
         return StockFrr.adjacent(self)
