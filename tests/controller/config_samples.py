@@ -97,6 +97,9 @@ router bgp 65001
   network 192.0.2.0/24
  exit-address-family
 exit
+vrf red
+ vni 100
+exit-vrf
 mpls ldp
  address-family ipv4
   interface mgmt

@@ -76,7 +76,7 @@ class _ForeignBlock:
         self.indent, self.parent, self.indented = indent, parent, False
 
     def holds(self, words: list[str], indent: int) -> bool:
-        if indent > self.indent or words[0] == "exit-link-params":
+        if indent > self.indent or words[0] in ("exit-link-params", "exit-vrf"):
             self.indented = True
             return True
         return not self.indented and _ENDS_FOREIGN.find(words) is None
