@@ -4,7 +4,6 @@ import json
 import os
 import signal
 import stat
-import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,11 +12,11 @@ import pytest
 from controller.daemon.config import render_config
 from controller.wire.auth import Algorithm, Key
 from testbed.emulation import Emulation, wait_until
+from tests.emulation.probes import GOSPFD, running, show, wait_for
 from tests.networks import TRIANGLE, plan_of
 
 pytestmark = pytest.mark.emulation
 
-GOSPFD = str(Path(sys.executable).with_name("gospfd"))
 ORDINARY = """\
 hostname ospfd
 password zebra
@@ -45,6 +44,11 @@ def is_up(network, router, interface):
     return "UP" in json.loads(network.run(router, "ip", "-j", "link", "show", interface))[0]["flags"]
 
 
+def wait_for_own_sleep(network, router, interface):
+    """A link counts as asleep as soon as either end is."""
+    wait_until(lambda: not is_up(network, router, interface), f"{router} to set {interface} down")
+
+
 def ospf_routes(network, router):
     return {
         route["dst"]
@@ -52,8 +56,8 @@ def ospf_routes(network, router):
     }
 
 
-def wait_for(network, link, state):
-    wait_until(lambda: network.link_states()[link] == state, f"{link} to be {state}")
+def wait_for_packets(network, router, count):
+    wait_until(lambda: show(network, router, "counters")["accepted"] > count, f"Hellos to reach {router}")
 
 
 def test_an_ordinary_ospfd_conf_runs_and_sigterm_leaves_links_awake_and_no_routes(tmp_path):
@@ -65,7 +69,7 @@ def test_an_ordinary_ospfd_conf_runs_and_sigterm_leaves_links_awake_and_no_route
             network.router(name).start()
         command = [GOSPFD, "-f", str(tmp_path / "ospfd.conf"), "--socket", str(console)]
         daemon = network.node("A").spawn(command, tmp_path / "log")
-        wait_for(network, "A-C", "asleep")
+        wait_for_own_sleep(network, "A", "eth1")
         wait_until(lambda: "10.255.0.3" in ospf_routes(network, "A"), "a route to C")
         assert stat.S_IMODE(console.stat().st_mode) == 0o600
         assert "MCST_CUT" in network.run("A", GOSPFD, "--socket", str(console), "-c", "show ip ospf mcst")
@@ -78,10 +82,8 @@ def test_an_ordinary_ospfd_conf_runs_and_sigterm_leaves_links_awake_and_no_route
 
 
 def test_an_agent_that_was_killed_puts_its_links_and_routes_right():
-    with Emulation(plan_of(TRIANGLE), "paper") as network:
-        network.start()
-        network.start_green()
-        wait_for(network, "A-C", "asleep")
+    with running(plan_of(TRIANGLE)) as network:
+        wait_for_own_sleep(network, "A", "eth1")
         network.router("A").crash()
         network.run(
             "A", "ip", "route", "add", "192.0.2.0/24", "via", "10.0.0.2", "proto", "ospf", "metric", "20"
@@ -104,11 +106,8 @@ def test_keys_change_with_no_adjacency_lost_and_never_show():
         network.start()
         old = network.router("A").settings.ospf.interfaces[1].authentication.keys[0]
 
-        def show(name, subject):
-            return json.loads(network.ask(name, f"show ip ospf {subject} json"))
-
         def sequences():
-            return [lsa["sequence"] for lsa in show("A", "database")["lsas"]]
+            return [lsa["sequence"] for lsa in show(network, "A", "database")["lsas"]]
 
         before = sequences()
         for name, keys in (("A", (old, new)), ("B", (old, new)), ("A", (new,)), ("B", (new,))):
@@ -122,14 +121,12 @@ def test_keys_change_with_no_adjacency_lost_and_never_show():
             (router.site.folder / "gospfd.conf").write_text(render_config(settings))
             os.kill(router.processes["gospfd"].pid, signal.SIGHUP)
             # More Hellos than a dead interval holds must get through, each way.
-            goal = {name: show(name, "counters")["accepted"] + 25 for name in "AB"}
-            wait_until(
-                lambda goal=goal: all(show(n, "counters")["accepted"] > goal[n] for n in "AB"), "Hellos"
-            )
+            goal = {end: show(network, end, "counters")["accepted"] + 25 for end in "AB"}
+            for end, count in goal.items():
+                wait_for_packets(network, end, count)
         assert sequences() == before
-        seen = "".join(log.read_text() for log in network.logs.iterdir()) + network.ask(
-            "A", "show ip ospf interface"
-        )
+        seen = "".join(log.read_text() for log in network.logs.iterdir())
+        seen += network.ask("A", "show ip ospf interface")
         assert seen.count("keys reloaded") == 4
         assert old.secret.decode() not in seen
         assert new.secret.decode() not in seen

@@ -1,37 +1,26 @@
 """gospfd beside FRR, as an operator meets it."""
 
-import json
 import os
 import signal
 import socket
-import sys
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
 from controller.daemon.frr.api import PORT
 from testbed.emulation import Emulation, wait_until
+from tests.emulation.probes import GOSPFD, ping, show, wait_for
 from tests.networks import TRIANGLE, plan_of
 
 pytestmark = pytest.mark.emulation
 
-GOSPFD = str(Path(sys.executable).with_name("gospfd"))
 QUICK = {"reset_s": 0.3, "safeguard_s": 0.2}
 LAN = "A-lan:10 B-lan:9 C-lan:5 B-C:10"
 """C's attachment is outside the tree."""
 
 
-def wait_for(network, link, state, timeout_s=20):
-    wait_until(lambda: network.link_states()[link] == state, f"{link} to be {state}", timeout_s)
-
-
 def configuration(network, router):
     return network.ask(router, "show running-config")
-
-
-def ping(network, source, target):
-    network.run(source, "ping", "-c1", "-w5", str(network.node(target).address))
 
 
 def end(software, program, number):
@@ -41,9 +30,11 @@ def end(software, program, number):
     return process.wait(10)
 
 
-def gospfd(network, router, *arguments):
+def gospfd(network, router, *arguments, console=None):
     folder = network.router(router).site.folder
-    return [GOSPFD, *map(str, arguments), "--frr", str(folder), "--socket", str(folder / "gospfd.sock")]
+    return list(
+        map(str, [GOSPFD, *arguments, "--frr", folder, "--socket", console or folder / "gospfd.sock"])
+    )
 
 
 @pytest.fixture(scope="module")
@@ -88,17 +79,9 @@ def test_the_api_is_fenced_from_other_routers_and_other_users(network):
 
 
 def test_a_second_companion_changes_nothing(network, tmp_path):
-    folder = network.router("A").site.folder
-    command = [
-        GOSPFD,
-        "-f",
-        str(folder / "gospfd.conf"),
-        "--frr",
-        str(folder),
-        "--socket",
-        str(tmp_path / "s"),
-    ]
-    for index, attempt in enumerate((command, gospfd(network, "A", "--wake"))):
+    config = network.router("A").site.folder / "gospfd.conf"
+    second = gospfd(network, "A", "-f", config, console=tmp_path / "s")
+    for index, attempt in enumerate((second, gospfd(network, "A", "--wake"))):
         assert network.node("A").spawn(attempt, tmp_path / f"{index}").wait(20) == 1
     assert "another gospfd" in (tmp_path / "0").read_text()
     assert "gospfd is running" in (tmp_path / "1").read_text()
@@ -108,6 +91,7 @@ def test_a_second_companion_changes_nothing(network, tmp_path):
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
 def test_links_wake_however_the_companion_ends(network, number):
     a = network.router("A")
+    wait_until(lambda: "asleep" in network.run("A", "ip", "link"), "A's own end to sleep")
     assert end(a, "gospfd", number) == (0 if number == signal.SIGTERM else -number)
     wait_for(network, "A-C", "awake")
     assert "asleep" not in network.run("A", "ip", "link")
@@ -116,29 +100,32 @@ def test_links_wake_however_the_companion_ends(network, number):
     a.start_companion()
 
 
-def test_links_wake_when_ospfd_dies_and_sleep_again_when_it_is_back():
-    with Emulation(plan_of(TRIANGLE, router="frr", green=QUICK), "paper") as network:
-        network.start()
-        network.start_green()
-        wait_for(network, "A-C", "asleep")
-        a = network.router("A")
-        end(a, "ospfd", signal.SIGKILL)
-        assert a.processes["gospfd"].wait(10) == 1
-        assert "gospfd: ospfd has stopped" in a.site.log.read_text()
-        wait_for(network, "A-C", "awake")
-        a.restart()
-        wait_for(network, "A-C", "asleep")
-        ping(network, "hA", "hC")
-
-
-def test_a_link_that_is_down_at_the_start_can_sleep_once_it_is_up():
+@pytest.fixture(scope="module")
+def all_frr():
+    """A-C was down when the companions started, and has since been mended."""
     with Emulation(plan_of(TRIANGLE, router="frr", green=QUICK), "paper", breakable=["A-C"]) as network:
         network.cables.set_cut(network.link("A-C"), True)
         network.start()
         network.start_green()
         network.cables.set_cut(network.link("A-C"), False)
-        wait_for(network, "A-C", "asleep")
-        assert "eth1 has come up" in network.router("A").site.log.read_text()
+        yield network
+
+
+def test_a_link_that_is_down_at_the_start_can_sleep_once_it_is_up(all_frr):
+    wait_for(all_frr, "A-C", "asleep")
+    assert "eth1 has come up" in all_frr.router("A").site.log.read_text()
+
+
+def test_links_wake_when_ospfd_dies_and_sleep_again_when_it_is_back(all_frr):
+    wait_for(all_frr, "A-C", "asleep")
+    a = all_frr.router("A")
+    end(a, "ospfd", signal.SIGKILL)
+    assert a.processes["gospfd"].wait(10) == 1
+    assert "gospfd: ospfd has stopped" in a.site.log.read_text()
+    wait_for(all_frr, "A-C", "awake")
+    a.restart()
+    wait_for(all_frr, "A-C", "asleep")
+    ping(all_frr, "hA", "hC")
 
 
 def test_a_drain_is_undone_after_sigkill_and_even_from_a_saved_configuration():
@@ -174,12 +161,8 @@ def test_a_dry_run_tells_what_it_would_save_and_touches_nothing():
         network.start()
         a, original = network.router("A"), configuration(network, "A")
         network.start_green()
-
-        def saving():
-            return json.loads(network.ask("A", "show ip ospf saving json"))
-
-        wait_until(lambda: saving()["would_sleep_s"] >= 1, "a second of would-be sleep")
-        assert 0 < saving()["would_save_pct"] < 49
+        wait_until(lambda: show(network, "A", "saving")["would_sleep_s"] >= 1, "a second of would-be sleep")
+        assert 0 < show(network, "A", "saving")["would_save_pct"] < 49
         assert {(e.kind, e.link) for e in network.events(0) if e.link is not None} == {
             ("would-cut", network.link("A-C"))
         }

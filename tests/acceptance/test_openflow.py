@@ -7,6 +7,7 @@ import socket
 import pytest
 
 from testbed.emulation import Emulation, wait_until
+from tests.emulation.probes import ping, running, wait_for
 from tests.networks import plan_of
 
 pytestmark = pytest.mark.emulation
@@ -14,21 +15,11 @@ pytestmark = pytest.mark.emulation
 QUICK = {"ospf": {"hello_s": 0.25, "dead_s": 1}, "green": {"reset_s": 0.3, "safeguard_s": 0.2}}
 
 
-def wait_for(network, link, state):
-    wait_until(lambda: network.link_states()[link] == state, f"{link} to be {state}")
-
-
-def ping(network, source, target, *options):
-    return network.run(source, "ping", "-c1", "-w5", *options, str(network.node(target).address))
-
-
 @pytest.fixture(scope="module")
 def switches():
     """A holds the network's gateway address, so its hosts reach B by a turn at A. B-D is outside the tree."""
     plan = plan_of("A-lan:20 B-lan:10 A-D:10 B-D:2 D-E:1", forwarding="openflow", **QUICK)
-    with Emulation(plan, "paper", breakable=["A-lan"]) as network:
-        network.start()
-        network.start_green()
+    with running(plan, breakable=["A-lan"]) as network:
         yield network
 
 
@@ -72,16 +63,22 @@ def test_shaping_binds_and_a_full_link_does_not_stop_the_others(network):
 
 def test_a_switch_outlives_its_agent_and_the_next_agent_wakes_its_ports(network):
     b = network.router("B")
+
+    def is_down():
+        return "PORT_DOWN" in b.switch.ofctl("dump-ports-desc", "eth1")
+
+    wait_until(is_down, "B's own end to sleep")
+    ping(network, "hB", "B")  # Only the agent can learn a MAC address.
     b.crash()
     assert "in_port=eth1" in b.switch.ofctl("dump-flows", "table=2")
-    assert "PORT_DOWN" in b.switch.ofctl("dump-ports-desc", "eth1")
-    network.run("hB", "ping", "-c1", "-w2", str(network.node("B").address))
+    assert is_down()
+    ping(network, "hB", "B")
     b.start()
     wait_until(lambda: "eth1 was left asleep" in b.site.log.read_text(), "the new agent to wake the port")
     network.wait_for_routes()
-    wait_for(network, "B-D", "asleep")
+    wait_until(is_down, "B's own end to sleep again")
     b.stop()
-    assert "PORT_DOWN" not in b.switch.ofctl("dump-ports-desc", "eth1")
+    assert not is_down()
     assert (int(network.node("E").address), 32) not in b.prefixes()
     b.start()
     network.wait_for_routes()

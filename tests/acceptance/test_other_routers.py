@@ -1,13 +1,14 @@
 """gospfd beside FRR and BIRD."""
 
-import json
 import re
+from itertools import product
 
 import pytest
 
 from testbed import Scenario
 from testbed.emulation import Emulation, wait_until
 from testbed.planning import make_plan
+from tests.emulation.probes import ping, running, show, wait_for
 from tests.networks import plan_of
 
 pytestmark = pytest.mark.emulation
@@ -19,10 +20,6 @@ EVERY_ROLE = (
     "G-lan1:10 A-lan1:10 G-lan2:10 Z-lan2:10 G-lan3:10 Y-lan3:10 Z-lan3:10 "
     "G-nbma1:10 A-nbma1:10 G-nbma2:10 Z-nbma2:10 G-nbma3:10 Y-nbma3:10 Z-nbma3:10"
 )
-
-
-def show(emulation, router, subject):
-    return json.loads(emulation.ask(router, f"show ip ospf {subject} json"))
 
 
 def our_database(emulation, router):
@@ -56,13 +53,7 @@ def stock_database(emulation, router, software):
 
 @pytest.mark.parametrize(
     ("software", "authentication"),
-    [
-        ("stock-frr", "none"),
-        ("stock-frr", "md5"),
-        ("stock-bird", "none"),
-        ("stock-bird", "md5"),
-        ("stock-bird", "hmac-sha-256"),
-    ],
+    [("stock-frr", "md5"), ("stock-bird", "md5"), ("stock-bird", "hmac-sha-256")],
 )
 def test_full_on_every_kind_of_network_in_every_role(software, authentication):
     plan = plan_of(
@@ -70,16 +61,14 @@ def test_full_on_every_kind_of_network_in_every_role(software, authentication):
     )
     with Emulation(plan, "paper") as network:
         network.start_routers()
-        wait_until(lambda: (network.router("G").unsettled({"eth0"}) or "")[:10] != "no console", "G to start")
+        wait_until(lambda: "no console" not in network.router("G").unsettled({"eth0"}), "G to start")
 
         def states():
             return [neighbour["state"] for neighbour in show(network, "G", "neighbor")["neighbors"]]
 
         wait_until(lambda: states() == ["Full"] * 10, lambda: f"ten adjacencies, not {states()}", 40)
         roles = {(row["type"], row["state"]) for row in show(network, "G", "interface")["interfaces"]}
-        assert {
-            (kind, role) for kind in ("broadcast", "non-broadcast") for role in ("DR", "DROther")
-        } <= roles
+        assert roles >= set(product(("broadcast", "non-broadcast"), ("DR", "Backup", "DROther")))
 
         def differences():
             ours = our_database(network, "G")
@@ -97,58 +86,46 @@ def test_full_on_every_kind_of_network_in_every_role(software, authentication):
 
 @pytest.mark.parametrize("software", ["stock-frr", "stock-bird"])
 def test_stock_routers_relay_gospf_and_their_links_never_sleep(software):
-    # The tree runs through S, so A and B can only stay in touch by way of it.
+    # The tree runs through S, so A and B can only stay in touch by way of it. Nothing is authenticated.
     plan = plan_of("A-S:10 S-B:10 A-B:5 B-C:10 S-C:2", routers={"S": software}, ospf=QUICK)
-    with Emulation(plan, "paper") as network:
-        network.start()
-        network.start_green()
-        wait_until(lambda: network.link_states()["A-B"] == "asleep", "A-B to sleep")
+    with running(plan) as network:
+        wait_for(network, "A-B", "asleep")
         network.ask("A", "green reset")
         wait_until(
             lambda: "reported a failure" in network.ask("C", "show ip ospf decisions"), "S to relay the reset"
         )
-        wait_until(lambda: network.link_states()["A-B"] == "awake", "A-B to wake")
-        wait_until(lambda: network.link_states()["A-B"] == "asleep", "A-B to sleep again")
+        wait_for(network, "A-B", "awake")
+        wait_for(network, "A-B", "asleep")
         assert {event.link for event in network.events(0) if event.kind == "cut"} == {network.link("A-B")}
-        network.run("hA", "ping", "-c1", "-W2", str(plan.hosts[2].address.ip))
+        ping(network, "hA", "hC")
 
 
 def test_summary_and_external_routes_from_frr_are_flooded_and_used():
-    plan = plan_of("A-B:10 B-S:10", routers={"S": "stock-frr"}, ospf=QUICK)
+    plan = plan_of("A-B:10 B-S:10", routers={"S": "stock-frr"}, ospf={**QUICK, "authentication": "simple"})
     with Emulation(plan, "paper") as network:
         network.start()
         network.run("S", "ip", "link", "add", "other", "up", "type", "veth", "peer", "name", "outside")
         network.run("S", "ip", "link", "set", "outside", "up")
         network.run("S", "ip", "address", "add", "172.20.0.1/24", "dev", "other")
         network.run("S", "ip", "address", "add", "172.30.0.1/24", "dev", "outside")
-        lines = [
-            "configure terminal",
-            "interface other",
-            "ip ospf cost 7",
-            "ip ospf area 1",
-            "exit",
-            "router ospf",
-        ]
-        network.ask("S", "\n".join([*lines, "redistribute connected metric 33"]))
+        second_area = ["interface other", "ip ospf cost 7", "ip ospf area 1", "exit"]
+        external = ["router ospf", "redistribute connected metric 33"]
+        network.ask("S", "\n".join(["configure terminal", *second_area, *external]))
 
         def routes():
             return {route["prefix"]: route for route in show(network, "A", "route")["routes"]}
 
         wait_until(lambda: {"172.20.0.0/24", "172.30.0.0/24"} <= routes().keys(), "the routes to reach A", 30)
-        assert (routes()["172.20.0.0/24"]["type"], routes()["172.20.0.0/24"]["cost"]) == ("inter-area", 20007)
-        assert (routes()["172.30.0.0/24"]["type"], routes()["172.30.0.0/24"]["type_2_cost"]) == (
-            "external-2",
-            33,
-        )
+        summary, foreign = routes()["172.20.0.0/24"], routes()["172.30.0.0/24"]
+        assert (summary["type"], summary["cost"]) == ("inter-area", 20007)
+        assert (foreign["type"], foreign["type_2_cost"]) == ("external-2", 33)
         network.run("hA", "ping", "-c1", "-w5", "172.30.0.1")
 
 
 def test_every_route_on_garr_g_costs_what_frr_says():
     ours = make_plan(Scenario.load(green={"cut": False}))
     names = [router.name for router in ours.routers]
-    with Emulation(ours, "paper") as network:
-        network.start()
-        network.start_green()
+    with running(ours) as network:
         costs = {
             name: {r["prefix"]: r["cost"] for r in show(network, name, "route")["routes"]} for name in names
         }

@@ -7,7 +7,7 @@ import pytest
 from testbed import commands
 from testbed.emulation import doctor
 from testbed.errors import RunError
-from tests.emulation.networks import plan, scenario
+from tests.emulation.scenarios import plan, scenario
 
 
 def failures(network):

@@ -10,7 +10,8 @@ import pytest
 from testbed.emulation import Emulation, wait_until
 from testbed.errors import RunError
 from testbed.faults import Change
-from tests.emulation.networks import SHARED, answered, plan
+from tests.emulation.probes import answered
+from tests.emulation.scenarios import SHARED, plan
 
 pytestmark = pytest.mark.emulation
 

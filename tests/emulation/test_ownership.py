@@ -12,7 +12,8 @@ import pytest
 from testbed import commands
 from testbed.emulation import Emulation, ownership, wait_until
 from testbed.emulation.ownership import Workspace
-from tests.emulation.networks import answered, plan, scenario
+from tests.emulation.probes import answered
+from tests.emulation.scenarios import plan, scenario
 from tests.emulation.terminal import GOSPF
 
 pytestmark = pytest.mark.emulation
@@ -20,12 +21,8 @@ pytestmark = pytest.mark.emulation
 
 def host_state():
     settings = ["net/core/wmem_max", "net/core/netdev_max_backlog", "net/ipv4/ip_forward", "kernel/pty/max"]
-    settings += [
-        "net/ipv4/neigh/default/gc_thresh3",
-        "net/ipv4/tcp_rmem",
-        "net/ipv4/ip_default_ttl",
-        "fs/file-max",
-    ]
+    settings += ["net/ipv4/neigh/default/gc_thresh3", "net/ipv4/tcp_rmem", "net/ipv4/ip_default_ttl"]
+    settings += ["fs/file-max"]
     values = [Path("/proc/sys", name).read_text() for name in settings if Path("/proc/sys", name).exists()]
     return values, sorted(Path("/sys/class/net").iterdir()), Path("/proc/self/mounts").read_text()
 
@@ -99,11 +96,8 @@ def test_a_full_disk_ends_the_run_with_a_message_and_leaves_nothing(tmp_path):
     (tmp_path / "out").mkdir()
     # A small disk that only the run can see.
     mount = 'mount -t tmpfs -o size=64k tmpfs "$0" && exec "$@"'
-    with gospf_run(tmp_path, ["unshare", "--mount", "sh", "-c", mount, tmp_path / "out"]) as (
-        run,
-        _,
-        workspace,
-    ):
+    wrapper = ["unshare", "--mount", "sh", "-c", mount, tmp_path / "out"]
+    with gospf_run(tmp_path, wrapper) as (run, _, workspace):
         wait_for_samples(Path(f"/proc/{run.pid}/root{tmp_path}"))
         with pytest.raises(OSError, match="No space"):
             Path(f"/proc/{run.pid}/root{tmp_path}/out/filler").write_bytes(bytes(100_000))

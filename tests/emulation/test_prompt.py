@@ -1,9 +1,11 @@
+"""`gospf cli`: one session on a triangle, which each test leaves as it found it."""
+
 import re
 
 import pytest
 
 from testbed.emulation import wait_until
-from tests.emulation.networks import scenario
+from tests.emulation.scenarios import scenario
 from tests.emulation.terminal import terminal
 
 pytestmark = pytest.mark.emulation
@@ -22,6 +24,7 @@ def session(tmp_path_factory):
     with terminal(folder, "triangle.yaml") as opened:
         yield opened
         assert opened.leave() == 0
+    assert (folder / "kept.pcap").read_text() == "mine"
 
 
 def until(session, command, pattern):

@@ -7,7 +7,8 @@ import pytest
 from testbed.emulation import Emulation
 from testbed.emulation.replay import Replay
 from testbed.errors import RunError
-from tests.emulation.networks import SHARED, between, flow, mbps, plan, replay
+from tests.emulation.replays import between, mbps, replay
+from tests.emulation.scenarios import SHARED, flow, plan
 
 pytestmark = pytest.mark.emulation
 

@@ -1,3 +1,5 @@
+"""Types the commands of docs/walkthrough.md, and looks for the output that it shows."""
+
 import re
 from pathlib import Path
 

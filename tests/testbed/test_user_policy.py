@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from testbed import InputError, run
-from tests.emulation.networks import flow, scenario
+from tests.emulation.scenarios import flow, scenario
 
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLE = ROOT / "experiments" / "own_policy.py"
