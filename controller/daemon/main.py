@@ -72,7 +72,9 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument(
         "--events", type=Path, metavar="FILE", help="append each decision to it, as a JSON line"
     )
-    parser.add_argument("-v", "--verbose", action="store_true")
+    parser.add_argument(
+        "-v", "--verbose", action="store_true", help="also log the packets that were not sent"
+    )
     return parser
 
 
