@@ -1,5 +1,6 @@
 import random
 from itertools import product
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -121,6 +122,13 @@ def test_the_summary_marks_the_optimum_as_computed(tmp_path):
     assert run["energy_j"] == approx(2 * 1.0 + 58 * 0.8 + 20 * 0.016)
     keys = ("computed", "mean_links_awake", "gap_pct", "loss_pct", "transitions", "warnings")
     assert [run[key] for key in keys] == [True, 3, 0, None, None, []]
+
+
+def test_every_key_of_a_summary_is_in_the_docs(tmp_path):
+    docs = Path(__file__).parents[2] / "docs"
+    pages = (docs / "run-folder.md").read_text() + (docs / "energy.md").read_text()
+    summary = summarise(with_optimum(tmp_path))
+    assert [key for key in (*summary, *summary["runs"]["optimum"]) if f"`{key}`" not in pages] == []
 
 
 def test_steps_where_nothing_fits_are_stated(tmp_path):

@@ -1,4 +1,3 @@
-import argparse
 import html
 import json
 import os
@@ -14,9 +13,8 @@ from analysis.display.figures import PLOTS
 from analysis.layout import Event
 from analysis.report import write_report
 from analysis.summary import analyse
-from testbed.commands import report as command
+from testbed.commands import main
 from tests.analysis.folders import AC, kite, record, start
-from topologies.errors import InputError
 
 LABEL = """</script><img src=x onerror="document.title='run'"> $\\é & {{ 7*7 }}"""
 
@@ -139,9 +137,7 @@ def test_a_long_run_is_thinned_but_keeps_its_rarest_decisions(tmp_path, folder, 
 
 
 def report(*arguments):
-    parser = argparse.ArgumentParser()
-    command.configure(parser)
-    return command.main(parser.parse_args(map(str, arguments)))
+    return main(["report", *map(str, arguments)])
 
 
 def test_pricing_again_leaves_the_run_as_it_was(folder, tmp_path, capsys):
@@ -155,13 +151,13 @@ def test_pricing_again_leaves_the_run_as_it_was(folder, tmp_path, capsys):
     assert "Of whole routers" in capsys.readouterr().out
 
 
-def test_pricing_again_never_overwrites(folder):
-    with pytest.raises(InputError, match="needs --out"):
-        report(folder, "--power", "measured")
-    with pytest.raises(InputError, match="is in use"):
-        report(folder, "--power", "measured", "--out", folder)
+def test_pricing_again_never_overwrites(folder, capsys):
+    assert report(folder, "--power", "measured") == 2
+    assert "needs --out" in capsys.readouterr().err
+    assert report(folder, "--power", "measured", "--out", folder) == 2
+    assert "is in use" in capsys.readouterr().err
 
 
-def test_a_place_that_cannot_be_written_is_named(folder):
-    with pytest.raises(InputError, match="cannot be written"):
-        report(folder, "--out", folder / layout.MANIFEST / "below")
+def test_a_place_that_cannot_be_written_is_named(folder, capsys):
+    assert report(folder, "--out", folder / layout.MANIFEST / "below") == 2
+    assert "below: cannot be written" in capsys.readouterr().err

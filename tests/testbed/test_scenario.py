@@ -32,7 +32,7 @@ def test_the_published_schema_is_current_and_every_key_is_in_the_docs():
     assert json.loads((DOCS / "scenario.schema.json").read_text()) == schema, "run scripts/schema"
     page = (DOCS / "scenarios.md").read_text()
     sections = [schema, *(schema["$defs"][name] for name in ("Green", "Ospf", "Fault", "InlineFlow"))]
-    assert [key for section in sections for key in section["properties"] if f"{key}`" not in page] == []
+    assert [key for section in sections for key in section["properties"] if f"`{key}`" not in page] == []
 
 
 @pytest.mark.parametrize(
