@@ -3,7 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from testbed.commands.topo import add_reading_flags, reading_flags
+from testbed.commands.reading_flags import add_reading_flags, reading_flags
 from testbed.commands.values import assignment
 
 if TYPE_CHECKING:

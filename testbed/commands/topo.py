@@ -6,20 +6,11 @@ from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from testbed.commands.reading_flags import add_reading_flags, reading_flags
+
 if TYPE_CHECKING:
     from topologies import Topology
     from traffic import Demands
-
-_READING: dict[str, dict[str, Any]] = {
-    "encoding": {"metavar": "NAME", "help": "the code page of files that are not Unicode, such as cp1250"},
-    "date_order": {"choices": ("dmy", "mdy", "ymd"), "help": "how to read a date such as 01/02/2024"},
-    "decimal": {"choices": ("point", "comma"), "help": "the decimal mark"},
-    "unit": {"metavar": "UNIT", "help": "the unit of demands that state none, such as Mbps"},
-    "capacity_unit": {"metavar": "UNIT", "help": "the unit of capacities that state none"},
-    "default_capacity": {"metavar": "RATE", "help": "the capacity of links that have none, such as 10G"},
-    "column": {"metavar": "NAME", "help": "the column of a monitoring export that gives the profile"},
-    "step_minutes": {"type": float, "metavar": "N", "help": "the time between matrices without time stamps"},
-}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -34,17 +25,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--demands", metavar="FILE", help="also describe these demands, or `gravity`")
     parser.add_argument("--profile", metavar="NAME|FILE", help="also describe the demands under this profile")
     add_reading_flags(parser)
-
-
-def add_reading_flags(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("ambiguous files", "Messages call these reading.encoding, and so on.")
-    for option, details in _READING.items():
-        group.add_argument("--" + option.replace("_", "-"), **details)
-
-
-def reading_flags(args: argparse.Namespace) -> dict[str, Any]:
-    """The reading options that were given as flags."""
-    return {option: value for option in _READING if (value := getattr(args, option)) is not None}
 
 
 def main(args: argparse.Namespace) -> int:
