@@ -111,7 +111,7 @@ def _wide(table: Table, endpoints: Endpoints) -> Demands | list[PeakFlow]:
     for row in table.rows():
         step = series.step(time.stamp(row))
         for column, pair, number, read_rate in columns:
-            rate_bps = read_rate(row) if row[column] else math.nan
+            rate_bps = read_rate(row) if row.cells[column.index] else math.nan
             if number is not None:
                 series.add(step, number, rate_bps, row.line)
             elif rate_bps > 0:  # A pair that is left out does send: that is noted, or an error.
