@@ -3,9 +3,10 @@
 scenario, scenarios/      what users write, and the built-in ones
 planning, plan            a scenario made concrete, with `addressing`, `configuration` and `faults`
 emulation/, simulation/   the two engines
-runner                    runs each policy into a `folder`, through `recording` and `events`
+runner                    runs each policy into a new `folder`, through `recording` and `events`
 sweep/, reproduce/        many runs, into a `resumable` folder
 commands/                 the command line
+errors                    RunError
 """
 
 from importlib import import_module

@@ -26,6 +26,8 @@ PANELS = [
         "max_utilisation",
     )
 ]
+_SIGNED = ("saving_pct", "overhead_pct")
+"""The others cannot be below zero, though their intervals can reach there."""
 _DASHES = ("-", "--", "-.", ":")
 _MOST_LINES = len(MARKERS)
 _LABELS = {
@@ -91,8 +93,9 @@ def draw(table: SweepTable, axis: str, usual: dict[str, Value]) -> Figure:
                 mfc="white",
             )
         panel.set_ylabel(row.label + " (%)" * (row.unit == "%"))
-        if row.key == "loss_pct":  # An interval can reach below zero, and a loss cannot.
-            top = max(panel.get_ylim()[1], 0.01)
+        bottom, top = panel.get_ylim()
+        if row.key == "loss_pct" or (bottom < 0 and row.key not in _SIGNED):
+            top = max(top, 0.01)
             panel.set_ylim(-0.04 * top, top)
     for panel in panels[3:]:
         _horizontal_axis(panel, values, numeric, slanted)

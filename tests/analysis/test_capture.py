@@ -233,7 +233,6 @@ def test_a_missing_file_and_an_unknown_link_type_are_named(capture, tmp_path):
 
 def test_a_capture_with_no_ospf_says_so_and_scapy_says_nothing(capture):
     path = capture(IP(src="10.0.0.1") / UDP())
-    script = "import sys, argparse, testbed.commands.decode as d; p = argparse.ArgumentParser(); "
-    script += "d.configure(p); sys.exit(d.main(p.parse_args()))"
-    done = subprocess.run([sys.executable, "-c", script, path], capture_output=True, text=True, timeout=60)
+    gospf = [sys.executable, "-c", "import sys, testbed.commands as c; sys.exit(c.main())"]
+    done = subprocess.run([*gospf, "decode", path], capture_output=True, text=True, timeout=60)
     assert (done.returncode, done.stdout, done.stderr) == (0, "", f"{path}: no OSPFv2 packets\n")
