@@ -149,13 +149,10 @@ class _NativeRouting:
         self._ospf.originator.want(numbers.AREA_OPAQUE_LSA, ls_id, payload)
 
     def set_drained(self, interface: str, drained: bool) -> None:
-        speaker = self._ospf.speakers[interface]
-        if speaker.drained != drained:
-            speaker.drained = drained
-            self._ospf.links_changed()
+        self._ospf.set_drained(interface, drained)
 
     def is_routed_through(self, interface: str) -> bool:
-        return self._ospf.forwarding.uses(interface)
+        return self._ospf.is_routed_through(interface)
 
     def ospf_bytes(self, interface: str) -> tuple[int, int]:
         sent, received = self._ospf.speakers[interface].ospf_bytes

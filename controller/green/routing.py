@@ -33,7 +33,7 @@ class Routing(Protocol):
         """Makes routes avoid the interface, or use it again."""
 
     def is_routed_through(self, interface: str) -> bool:
-        """Whether our own forwarding table may still use the interface."""
+        """Whether our forwarding table, or as far as we can tell the other end's, may still use the link."""
 
     def ospf_bytes(self, interface: str) -> tuple[int, int]:
         """Frame bytes of OSPF sent and received so far, which are not load."""

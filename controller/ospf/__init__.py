@@ -13,6 +13,7 @@ graph        the area as a graph, and Dijkstra (§16.1)
 paths        this router's shortest paths and next hops (§16.1.1)
 routes       the routing table (§16.1-16.4)
 pacing       when routes are calculated
-forwarding   the loop-free order in which they change
+forwarding   brings the forwarding table into line
+ordering     the loop-free order in which routes change
 guard        authentication and replay protection (appendix D)
 """

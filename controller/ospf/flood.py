@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from controller.ospf.database import Entry, compare
 from controller.ospf.interface import Interface, InterfaceState
 from controller.ospf.neighbour import Event, Neighbour, State
-from controller.wire import numbers
+from controller.wire import numbers, order
 from controller.wire.lsa import HEADER, Header, Lsa
 from controller.wire.numbers import AGE_BITS, MAX_AGE
 from controller.wire.packets import Ack, Update
@@ -38,22 +38,24 @@ class Flooding:
             age = min(age & AGE_BITS, MAX_AGE)
             held = self._database.entries.get(lsa.key)
             if lsa.body is None or lsa.kind not in STORED_TYPES:  # (1), (2)
-                if lsa.body is not None and lsa.kind == numbers.LINK_OPAQUE_LSA:
-                    self._ack_now(neighbour, lsa, age)  # It goes no further, and none is of use here.
-                else:
+                if lsa.body is None or lsa.kind != numbers.LINK_OPAQUE_LSA:
                     ospf.counters["bad_lsa"] += 1
+                elif lsa.ls_id in (order.QUESTION, order.ANSWER) and ospf.settings.order_step_s:
+                    ospf.forwarding.ordering.receive(neighbour, lsa)
+                else:
+                    self._ack_now(neighbour, lsa, age)  # It goes no further, and is of no use here.
                 continue
             if held is None and age == MAX_AGE and not ospf.is_exchanging():  # (4)
                 self._ack_now(neighbour, lsa, age)
                 continue
-            order = compare(lsa, age, held.lsa, held.age(now)) if held else 1
-            if order > 0:  # (5)
+            newer = compare(lsa, age, held.lsa, held.age(now)) if held else 1
+            if newer > 0:  # (5)
                 if self._install_received(neighbour, lsa, age, held) and acknowledges:
                     self._ack_later(interface, lsa, age)
             elif lsa.key in neighbour.to_request:  # (6)
                 neighbour.handle(Event.MISMATCH)
                 return
-            elif order == 0:  # (7)
+            elif newer == 0:  # (7)
                 if neighbour.unacknowledged.pop(lsa.key, None) is None:
                     self._ack_now(neighbour, lsa, age)
                 elif interface.point_to_point and lsa.key in interface.to_flood:
@@ -69,7 +71,9 @@ class Flooding:
         now, waiting = self._timers.now, neighbour.unacknowledged
         for header in packet.headers:
             entry = waiting.get(header.key)
-            if entry and not compare(header, header.age & AGE_BITS, entry.lsa, entry.age(now)):
+            if entry is None:
+                self._ospf.forwarding.ordering.acknowledged(neighbour, header)
+            elif not compare(header, header.age & AGE_BITS, entry.lsa, entry.age(now)):
                 del waiting[header.key]
 
     def install(self, lsa: Lsa, age: int, sender: Neighbour | None = None) -> bool:
@@ -147,11 +151,11 @@ class Flooding:
         if neighbour.state < State.EXCHANGE:
             return False
         described = neighbour.to_request.get(lsa.key)
-        order = compare(lsa, age, described, described.age & AGE_BITS) if described else 1
-        if described and order >= 0:
+        newer = compare(lsa, age, described, described.age & AGE_BITS) if described else 1
+        if described and newer >= 0:
             del neighbour.to_request[lsa.key]
             self._loading[neighbour] = None
-        return order > 0
+        return newer > 0
 
     def _send_back(self, neighbour: Neighbour, held: Entry) -> None:
         """§13 (8). An instance that is still being retransmitted to the neighbour needs no extra copy."""

@@ -1,21 +1,18 @@
-"""The order in which new routes reach the forwarding table.
+"""Brings the forwarding table into line with the routing table.
 
-Routers do not learn of a change at the same instant. If one turns towards a neighbour that still points back
-at it, packets loop. So while the old paths still work, as they do when a link is drained or woken, a router
-waits one step for each router further along its new path that must change too. A packet then follows old
-routes until it meets a changed one, and changed ones from there on. This is the idea of RFC 6976, ranked
-per destination so that it covers several changes at once. After a failure nothing waits.
+While an old route still works, as it does when a link is drained or woken, the new one waits for its turn in
+the loop-free order (see `ordering`). After a failure nothing waits.
 """
 
 from __future__ import annotations
 
 import math
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 from controller.actions import Prefix, Routes
-from controller.ospf.graph import NETWORK, Graph, Paths, Vertex, vertex_of
+from controller.ospf.graph import NETWORK, Vertex, vertex_of
 from controller.ospf.interface import Interface, InterfaceState
+from controller.ospf.ordering import Ordering
 from controller.ospf.pacing import Pacing
 from controller.ospf.paths import Hops
 from controller.ospf.routes import Route, RoutingTable
@@ -25,10 +22,8 @@ from controller.wire.lsa import Lsa
 if TYPE_CHECKING:
     from controller.ospf.instance import Ospf
 
-_WHOLE_STEPS, _MAX_RANK = 3, 11
-_MAX_STEPS = _WHOLE_STEPS + (_MAX_RANK - _WHOLE_STEPS) / 4
-"""Higher ranks are rare, and are a quarter step apart so that all are done within a drain."""
-_UNCHANGED_EXAMINED = 3
+_GRACE_STEPS = 5
+"""A prefix can vanish for an instant, as when a network changes its designated router."""
 
 
 class Forwarding:
@@ -36,15 +31,16 @@ class Forwarding:
         self._ospf = ospf
         self.table = RoutingTable(ospf.router_id, ospf.settings.maximum_paths)
         self.installed: dict[Prefix, Hops] = {}
-        self._before_burst = self.table.own.graph
-        """The graph before the present run of changes, by which slower routers still forward."""
         self._changes: dict[int, Vertex | None] = {}
         self._networks: dict[int, dict[int, Lsa]] = {}
         self._dropped: set[Prefix] = set()
         self._overrides: dict[Prefix, Route] = {}
-        self._waiting: dict[Prefix, tuple[float, Hops]] = {}
+        self._waiting: dict[Prefix, Route] = {}
+        self._vanishing: dict[Prefix, float] = {}
+        """When to withdraw each route that the routing table no longer has."""
         self.pacing = Pacing(ospf.settings, ospf.timers, self._calculate)
-        self._order_timer = ospf.timers.timer(self._install_due)
+        self.ordering = Ordering(ospf, self, self._release)
+        self._grace_timer = ospf.timers.timer(self._withdraw_vanished)
 
     def lsa_changed(self, lsa: Lsa, live: bool) -> None:
         unique, urgent = self._ospf.settings.maximum_paths == 1, not live
@@ -75,7 +71,8 @@ class Forwarding:
         self._dropped.update(gone)
         self._emit(dict.fromkeys(gone, ()))
         if gone:
-            self.pacing.routes_lost()
+            self.pacing.news(urgent=False)
+            self.pacing.hurry()
 
     def uses(self, name: str) -> bool:
         return any(hop.interface == name for hops in set(self.installed.values()) for hop in hops)
@@ -83,48 +80,37 @@ class Forwarding:
     def withdraw_all(self) -> None:
         self._emit(dict.fromkeys(self.installed, ()))
 
-    def _calculate(self, first_step_at: float) -> None:
+    def _calculate(self) -> None:
         ospf, now, step_s = self._ospf, self._ospf.timers.now, self._ospf.settings.order_step_s
         old, changed = self.table.own.graph, list(self._changes)
         graph = old.with_changes(self._changes)
-        hurry = not step_s or graph.lost_a_link_since(old, changed)
-        if now - self.pacing.calculated_at > _MAX_STEPS * step_s:
-            self._before_burst = old
+        at_once = not step_s or graph.lost_a_link_since(old, changed)
         self._changes = {}
         up = [interface for interface in ospf.interfaces if interface.state is not InterfaceState.DOWN]
         stale = self.table.update(graph, changed, up)
         were_overrides, self._overrides = self._overrides, self._override_drained_networks(up)
-        stale.update(self._waiting, self._dropped, were_overrides, self._overrides)
-        waiting, self._waiting, self._dropped = self._waiting, {}, set()
+        stale.update(self._waiting, self._vanishing, self._dropped, were_overrides, self._overrides)
+        vanishing, self._vanishing, self._waiting, self._dropped = self._vanishing, {}, {}, set()
 
         working = {(i.name, n.address) for i in up for n in i.neighbours.values()}
-        ranks = _Ranks(self.table.own.paths, {old, self._before_burst})
+        due: dict[Prefix, Hops] = {}
         for prefix in stale:
-            route, before = (
-                self._overrides.get(prefix) or self.table.get(prefix),
-                self.installed.get(prefix, ()),
-            )
+            route = self._overrides.get(prefix) or self.table.get(prefix)
+            before = self.installed.get(prefix, ())
             # The kernel already knows the networks that we are on.
-            hops = (
-                route.hops if route and (route.hops == before or all(h.gateway for h in route.hops)) else ()
-            )
+            hops = route.hops if route and all(hop.gateway for hop in route.hops) else ()
             if hops == before:
                 continue
-            was_lost = prefix in waiting and not waiting[prefix][1]
-            if not (before or prefix in self._overrides) or not working.issuperset(before):
-                due = now
-            elif route is None:
-                # A prefix can vanish for an instant, as when a network changes its designated router.
-                due = now + _MAX_STEPS * step_s * (prefix not in were_overrides)
-                due = min(due, waiting[prefix][0]) if was_lost else due
-            elif hurry or was_lost or not hops:
-                due = now
-            elif prefix in waiting and waiting[prefix][1] == hops:
-                due = waiting[prefix][0]
+            still_works = (before or prefix in self._overrides) and working.issuperset(before)
+            if still_works and route is None and prefix not in were_overrides:
+                self._vanishing[prefix] = vanishing.get(prefix, now + _GRACE_STEPS * step_s)
+            elif still_works and route and hops and not at_once and prefix not in vanishing:
+                self._waiting[prefix] = route
             else:
-                due = first_step_at + ranks.steps_to(route.vertex) * step_s
-            self._waiting[prefix] = due, hops
-        self._install_due()
+                due[prefix] = hops
+        self._install(due)
+        self._withdraw_vanished()
+        self.ordering.calculated(self.table.own.moved, {route.vertex for route in self._waiting.values()})
 
     def _override_drained_networks(self, interfaces: list[Interface]) -> dict[Prefix, Route]:
         """The kernel prefers an attached network to any route, so a drained one is routed in two halves."""
@@ -136,17 +122,21 @@ class Forwarding:
                 halves |= {(address | half << 31 - length, length + 1): route for half in (0, 1)}
         return halves
 
-    def _install_due(self) -> None:
-        now, speakers = self._ospf.timers.now, self._ospf.speakers
-        due = {prefix: hops for prefix, (at, hops) in self._waiting.items() if at <= now}
-        for prefix in due:
-            del self._waiting[prefix]
-        down = {name for name, interface in speakers.items() if interface.state is InterfaceState.DOWN}
+    def _release(self, vertices: set[int]) -> None:
+        due = [prefix for prefix, route in self._waiting.items() if route.vertex in vertices]
+        self._install({prefix: self._waiting.pop(prefix).hops for prefix in due})
+
+    def _withdraw_vanished(self) -> None:
+        now = self._ospf.timers.now
+        self._emit({prefix: () for prefix, at in self._vanishing.items() if at <= now})
+        self._vanishing = {prefix: at for prefix, at in self._vanishing.items() if at > now}
+        self._grace_timer.no_later_than(min(self._vanishing.values(), default=math.inf))
+
+    def _install(self, due: dict[Prefix, Hops]) -> None:
+        down = {name for name, i in self._ospf.speakers.items() if i.state is InterfaceState.DOWN}
         dead = {hops for hops in set(due.values()) if any(hop.interface in down for hop in hops)}
         self._dropped.update(prefix for prefix, hops in due.items() if hops in dead)
         self._emit({prefix: hops for prefix, hops in due.items() if hops not in dead})
-        self._order_timer.stop()
-        self._order_timer.no_later_than(min((at for at, _ in self._waiting.values()), default=math.inf))
 
     def _emit(self, changes: dict[Prefix, Hops]) -> None:
         for prefix, hops in changes.items():
@@ -156,39 +146,3 @@ class Forwarding:
                 self.installed.pop(prefix, None)
         if changes:
             self._ospf.actions.append(Routes(changes))
-
-
-class _Ranks:
-    """For each target, how many routers on our new path to it must change their own next hop."""
-
-    def __init__(self, new: Paths, old_graphs: set[Graph]) -> None:
-        self._new, self._old_graphs = new, old_graphs
-        self._ranks: dict[int, int] = {}
-
-    def steps_to(self, target: int) -> float:
-        if target not in self._ranks:
-            self._ranks[target] = max(self._count(old, target) for old in self._old_graphs)
-        rank = self._ranks[target]
-        return min(rank, _WHOLE_STEPS + (rank - _WHOLE_STEPS) / 4)
-
-    @cached_property
-    def _first_routers(self) -> dict[int, tuple[int, ...]]:
-        found: dict[int, tuple[int, ...]] = {}
-        for vertex, parent in self._new.parent.items():
-            before = found.get(parent, ())
-            counts = vertex != parent and vertex < NETWORK and len(before) <= _MAX_RANK
-            found[vertex] = (*before, vertex) if counts else before
-        return found
-
-    def _count(self, old: Graph, target: int) -> int:
-        distance, routers, rank = self._new.distance, self._first_routers[target], 0
-        for passed, (router, following) in enumerate(
-            zip(routers[:_MAX_RANK], (*routers[1:], target), strict=False)
-        ):
-            if passed - rank >= _UNCHANGED_EXAMINED:
-                break  # Each costs a route calculation, and a loop that reaches this far is unlikely.
-            was = old.paths_from(router).get(target)
-            if was is None or was[0] == distance[target] - distance[router]:
-                break  # Its path is as it was, and so are those of the routers beyond it.
-            rank += was[1] != following
-        return rank

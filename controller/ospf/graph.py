@@ -78,7 +78,6 @@ class Graph:
         self.vertices = vertices
         self.edges = edges
         """Only those that both ends list."""
-        self._paths: dict[int, dict[int, tuple[int, int]]] = {}
 
     def with_changes(self, changes: dict[int, Vertex | None]) -> "Graph":
         vertices, edges = dict(self.vertices), dict(self.edges)
@@ -95,16 +94,6 @@ class Graph:
             else:
                 edges.pop(name, None)
         return Graph(vertices, edges)
-
-    def paths_from(self, root: int) -> dict[int, tuple[int, int]]:
-        """Another router's distance to each vertex, and the first router on the way, or else the vertex."""
-        if root not in self._paths:
-            distance, parents = dijkstra(self.edges, root, self.edges.get(root, {}))
-            found = self._paths[root] = {root: (0, root)}
-            for vertex, parent in parents.items():
-                first = found[parent][1]
-                found[vertex] = distance[vertex], vertex if first == root or first >= NETWORK else first
-        return self._paths[root]
 
     def loses_a_link(self, name: int, vertex: Vertex) -> bool:
         """Whether a router's new vertex lacks a link to a router that it was not draining."""

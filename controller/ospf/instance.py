@@ -42,6 +42,16 @@ class Ospf:
                 interface.down()
                 self.forwarding.interface_down(name)
 
+    def set_drained(self, name: str, drained: bool) -> None:
+        """Makes routes avoid the interface, or use it again."""
+        if self.speakers[name].drained != drained:
+            self.speakers[name].drained = drained
+            self.links_changed()
+
+    def is_routed_through(self, name: str) -> bool:
+        """By us, or by the other end of a drained link."""
+        return self.forwarding.uses(name) or self.forwarding.ordering.far_end_uses(self.speakers[name])
+
     def receive(self, name: str, source: int, destination: int, data: bytes) -> None:
         interface = self.speakers.get(name)
         if interface is None or interface.state is InterfaceState.DOWN:

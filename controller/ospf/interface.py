@@ -168,6 +168,8 @@ class Interface:
             return [n.address for n in self.neighbours.values() if n.state >= State.EXCHANGE]
         return [numbers.ALL_SPF_ROUTERS if self.point_to_point or self.designated else numbers.ALL_D_ROUTERS]
 
-    def packetfuls(self, items: Sequence[Item], item_bytes: int) -> Iterator[Sequence[Item]]:
-        count = self.room // item_bytes
+    def packetfuls(
+        self, items: Sequence[Item], item_bytes: int, fixed_bytes: int = 0
+    ) -> Iterator[Sequence[Item]]:
+        count = max(1, (self.room - fixed_bytes) // item_bytes)
         return (items[first : first + count] for first in range(0, len(items), count))

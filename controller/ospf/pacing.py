@@ -18,41 +18,42 @@ _UPSET_STEPS = 20
 
 
 class Pacing:
-    def __init__(self, settings: OspfSettings, timers: Timers, calculate: Callable[[float], None]) -> None:
-        """`calculate` is given the time from which to count the steps of the loop-free order."""
+    def __init__(self, settings: OspfSettings, timers: Timers, calculate: Callable[[], None]) -> None:
         self._settings, self._timers, self._calculate = settings, timers, calculate
         self._timer = timers.timer(self._fire)
-        self.calculated_at = -math.inf
-        self._heard, self._stranded = 0, False
-        self._upset_at = self._first_news_at = self._due_at = timers.now
+        self._calculated_at = -math.inf
+        self._heard, self._hurried = 0, False
+        self._upset_at = self._first_news_at = timers.now
+
+    @property
+    def pending(self) -> bool:
+        return self._timer.running
 
     def news(self, urgent: bool) -> None:
-        settings, now = self._settings, self._timers.now
+        now = self._timers.now
         if urgent:
             self._upset_at = now
-        if not self._timer.running:
+        if not self.pending:
             self._first_news_at, self._heard = now, 0
         self._heard += 1
-        soonest = max(self._first_news_at + settings.spf_delay_s, self.calculated_at + settings.spf_hold_s)
-        if self._is_calm() and not self._stranded:
-            latest = self._first_news_at + _LONGEST_WAIT_STEPS * settings.order_step_s
-            quiet_s = settings.order_step_s * (1 + min(1.0, self._heard / _STORM))
-            self._due_at = max(soonest, min(now + quiet_s, latest))
-        else:
-            self._due_at = max(soonest, now)
+        self._schedule()
+
+    def hurry(self) -> None:
+        """Stops waiting for the floods to end, for this one calculation."""
+        if self.pending:
+            self._hurried = True
+            self._schedule()
+
+    def _schedule(self) -> None:
+        settings, now, step_s = self._settings, self._timers.now, self._settings.order_step_s
+        due = now
+        if now > self._upset_at + _UPSET_STEPS * step_s and not self._hurried:
+            quiet_s = step_s * (1 + min(1.0, self._heard / _STORM))
+            due = min(now + quiet_s, self._first_news_at + _LONGEST_WAIT_STEPS * step_s)
+        soonest = max(self._first_news_at + settings.spf_delay_s, self._calculated_at + settings.spf_hold_s)
         self._timer.stop()
-        self._timer.no_later_than(self._due_at)
-
-    def routes_lost(self) -> None:
-        """Calculates soon, but only once: the others have seen no failure, and we keep their pace."""
-        self._stranded = True
-        self.news(urgent=False)
-
-    def _is_calm(self) -> bool:
-        return self._timers.now > self._upset_at + _UPSET_STEPS * self._settings.order_step_s
+        self._timer.no_later_than(max(soonest, due))
 
     def _fire(self) -> None:
-        # The others get a step in which to finish their own calculation.
-        now, self._stranded = self._timers.now, False
-        self._calculate(self._due_at + self._settings.order_step_s if self._is_calm() else now)
-        self.calculated_at = now
+        self._hurried, self._calculated_at = False, self._timers.now
+        self._calculate()

@@ -19,23 +19,28 @@ class OwnPaths:
         self.graph = Graph({}, {})
         self.paths = Paths({root: 0}, {root: root})
         self.hops: dict[int, Hops] = {root: ()}
+        self.moved: set[int] = set()
+        """The vertices whose distance or next hops changed in the last update."""
         self._edges: dict[int, int] = {}
         self._first_hops: dict[int, Hops] = {}
 
     def update(self, graph: Graph, changed: Iterable[int], interfaces: Iterable[Interface]) -> list[int]:
         """Returns the vertices whose next hops changed."""
-        old, self.graph = self.graph, graph
+        old, self.graph, self.moved = self.graph, graph, set()
         own = self._own_edges(interfaces)
         if own == (self._edges, self._first_hops) and not any(
             self._matters(old, vertex) for vertex in changed
         ):
             return []
         self._edges, self._first_hops = own
-        self.paths = dijkstra(graph.edges, self.root, self._edges)
+        distance, self.paths = self.paths.distance, dijkstra(graph.edges, self.root, self._edges)
         before, self.hops = self.hops, {self.root: ()}
         self._follow_paths()
-        moved = [vertex for vertex, hops in self.hops.items() if before.get(vertex) != hops]
-        return [*moved, *(before.keys() - self.hops.keys())]
+        turned = [vertex for vertex, hops in self.hops.items() if before.get(vertex) != hops]
+        turned += before.keys() - self.hops.keys()
+        self.moved = {vertex for vertex, far in self.paths.distance.items() if distance.get(vertex) != far}
+        self.moved.update(turned)
+        return turned
 
     def merge(self, a: Hops, b: Hops) -> Hops:
         return tuple(sorted({*a, *b}))[: self._maximum_paths]

@@ -60,7 +60,7 @@ class OspfSettings:
     spf_hold_s: float = 0.02
     """The least time between two route calculations."""
     order_step_s: float = 0.04
-    """The time between ranks when routes change in loop-free order. 0 changes them all at once."""
+    """The unit of the waits in `pacing` and `ordering`. With 0, routes change at once and in no order."""
     min_ls_interval_s: float = 0.02
     min_ls_arrival_s: float = 0.0
     ack_delay_s: float = 0.2

@@ -134,8 +134,7 @@ class Hypnos(Simulation):
         for end in self.network.links[link]:
             if router := end.node.router:
                 router.ospf.timers.now = self.network.now
-                router.ospf.speakers[end.port.name].drained = drained
-                router.ospf.links_changed()
+                router.ospf.set_drained(end.port.name, drained)
                 self.network.poll_soon(end.node)
 
     def _power(self, link: int, awake: bool) -> None:
