@@ -9,6 +9,7 @@ from topologies import Host, Link, Network, Router, Topology
 
 TRIANGLE = "A-B:10 B-C:10 A-C:8"
 """A-C is outside the tree, but is the cheapest path between its ends."""
+RING = "A-B:10 B-C:10 C-D:10 D-E:10 E-F:10 F-A:9"
 
 
 def topology_of(links):

@@ -1,4 +1,4 @@
-"""Scapy layers for GOSPF's three area-scope opaque LSAs. Importing this module makes scapy dissect them.
+"""Scapy layers for GOSPF's opaque LSAs. Importing this module makes scapy dissect them.
 
     from scapy.utils import rdpcap
     from analysis.capture.layers import GOSPF_State_LSA
@@ -14,7 +14,12 @@ An `id` such as 199.0.5.2 makes copy 5 of message 2, as routers beside FRR send.
 from socket import inet_aton
 from typing import Any, ClassVar
 
-from scapy.contrib.ospf import OSPF_Area_Scope_Opaque_LSA, OSPF_BaseLSA, OSPFOptionsField
+from scapy.contrib.ospf import (
+    OSPF_Area_Scope_Opaque_LSA,
+    OSPF_BaseLSA,
+    OSPF_Link_Scope_Opaque_LSA,
+    OSPFOptionsField,
+)
 from scapy.fields import (
     ByteField,
     ConditionalField,
@@ -84,11 +89,11 @@ class GOSPF_Load(_Row):
     ]
 
 
-def _header(opaque_id: int) -> list[Any]:
+def _header(opaque_id: int, kind: int = 10, age: int = 1) -> list[Any]:
     return [
-        ShortField("age", 1),
+        ShortField("age", age),
         OSPFOptionsField(default=0x42),  # type: ignore[no-untyped-call]
-        ByteField("type", 10),
+        ByteField("type", kind),
         IPField("id", f"{OPAQUE_TYPE}.0.0.{opaque_id}"),
         IPField("adrouter", "1.1.1.1"),
         XIntField("seq", 0x80000001),
@@ -98,7 +103,7 @@ def _header(opaque_id: int) -> list[Any]:
 
 
 def identify(ls_id: str) -> tuple[int, int]:
-    """An area-scope opaque LSA's message ID (0 if it is not ours) and copy number (0 if it is no copy)."""
+    """An opaque LSA's message ID (0 if it is not ours) and copy number (0 if it is no copy)."""
     octets = inet_aton(ls_id)
     return (octets[3], int.from_bytes(octets[1:3])) if octets[0] == OPAQUE_TYPE else (0, 0)
 
@@ -156,11 +161,39 @@ class GOSPF_Load_LSA(OSPF_BaseLSA):
     fields_desc: ClassVar[list[Any]] = [*_header(3), _rows_to_the_end("loads", GOSPF_Load), _serial()]
 
 
+class GOSPF_Order_LSA(OSPF_BaseLSA):
+    """The loop-free order's question (ID 4) or answer (ID 5). The router 0.0.0.0 stands for the link."""
+
+    name = "GOSPF order LSA"
+    fields_desc: ClassVar[list[Any]] = [
+        *_header(4, kind=9, age=3600),
+        FieldLenField("router_count", None, fmt="I", count_of="routers"),
+        FieldListField(
+            "routers",
+            [],
+            IPField("", "0.0.0.0"),
+            count_from=lambda lsa: lsa.router_count,
+            max_count=_MOST_ROWS,
+        ),
+        FieldListField(
+            "networks",
+            [],
+            IPField("", "0.0.0.0"),
+            length_from=lambda lsa: _message_bytes(lsa) - 4 - 4 * lsa.router_count,
+            max_count=_MOST_ROWS,
+        ),
+    ]
+
+
 def layer_for(lsa: bytes) -> type[Packet] | None:
     """The layer for the LSA that starts these bytes, if it is GOSPF's and its rows fit its length."""
     length = int.from_bytes(lsa[18:20])
     size = length - LSA_HEADER_BYTES - 4 * any(lsa[5:7])
-    if size < 0 or length > len(lsa) or lsa[3:5] != bytes([10, OPAQUE_TYPE]):
+    if size < 0 or length > len(lsa):
+        return None
+    if lsa[3:7] == bytes([9, OPAQUE_TYPE, 0, 0]) and lsa[7] in (4, 5):
+        return GOSPF_Order_LSA if size % 4 == 0 and size >= 4 + 4 * int.from_bytes(lsa[20:24]) else None
+    if lsa[3:5] != bytes([10, OPAQUE_TYPE]):
         return None
     if lsa[7] == 1 and size % 24 == 0:
         return GOSPF_Inventory_LSA
@@ -175,4 +208,5 @@ def _dispatch(cls: type[Packet], _pkt: bytes = b"", *_: Any, **__: Any) -> type[
     return layer_for(_pkt or b"") or cls
 
 
-OSPF_Area_Scope_Opaque_LSA.dispatch_hook = classmethod(_dispatch)  # type: ignore[attr-defined]
+for _opaque in (OSPF_Area_Scope_Opaque_LSA, OSPF_Link_Scope_Opaque_LSA):
+    _opaque.dispatch_hook = classmethod(_dispatch)  # type: ignore[attr-defined]

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from analysis.capture.records import Record
+from analysis.capture.records import GOSPF_TYPES, Record
 
 _MAX_AGE_S = 3600
 _DO_NOT_AGE = 0x8000  # RFC 1793
+_ALWAYS_AT_MAX_AGE = ("question", "answer")
 
 
 def to_line(record: Record, start_s: float = 0.0) -> str:
@@ -32,14 +33,15 @@ def _packet(record: Record, start_s: float) -> Iterator[str]:
 
 
 def _lsa(lsa: Record) -> str:
-    if lsa["type"] in ("inventory", "state", "load"):
+    if lsa["type"] in GOSPF_TYPES.values():
         text = "GOSPF {type} by {router}".format_map(lsa)
         text += "".join(f" {name} {lsa[name]}" for name in ("copy", "serial") if name in lsa)
     else:
         text = "{type} {id} by {router}".format_map(lsa)
     if "sequence" in lsa:
         text += f" seq {lsa['sequence']:#010x}"
-        text += " flushed" if lsa["age_s"] & ~_DO_NOT_AGE >= _MAX_AGE_S else ""
+        if lsa["age_s"] & ~_DO_NOT_AGE >= _MAX_AGE_S and lsa["type"] not in _ALWAYS_AT_MAX_AGE:
+            text += " flushed"
     details = ", ".join(_details(lsa))
     return f"{text}: {details}" if details else text
 
@@ -52,6 +54,7 @@ def _details(lsa: Record) -> Iterator[str]:
     yield from (f"{name} {lsa[name]}" for name in ("mask", "cost") if name in lsa)
     if "routers" in lsa:
         yield f"routers {' '.join(lsa['routers'])}"
+    yield from ("this link" if name == "0.0.0.0" else name for name in lsa.get("destinations", ()))
     if "cuts" in lsa:
         yield from list(_state(lsa)) or ["no requests"]
     yield from ("{address} tx {tx:.1%} rx {rx:.1%}".format_map(row) for row in lsa.get("loads", ()))

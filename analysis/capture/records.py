@@ -24,7 +24,8 @@ _AUTHENTICATION = {0: "none", 1: "simple", 2: "cryptographic"}
 _LINKS = {1: "point-to-point", 2: "transit", 3: "stub", 4: "virtual"}
 _LSAS = {1: "router", 2: "network", 3: "summary", 4: "asbr-summary", 5: "external", 7: "nssa-external"}
 _LSAS |= {9: "link-opaque", 10: "area-opaque", 11: "as-opaque"}
-_GOSPF = {1: "inventory", 2: "state", 3: "load"}
+GOSPF_TYPES = {(10, 1): "inventory", (10, 2): "state", (10, 3): "load", (9, 4): "question", (9, 5): "answer"}
+"""By LSA type and message ID."""
 
 
 class _Malformed(Exception):
@@ -126,8 +127,8 @@ def _update(body: bytes, record: Record) -> None:
 def _name(lsa: Any) -> Record:
     name = {"type": _LSAS.get(lsa.type, f"type-{lsa.type}"), "id": lsa.id, "router": lsa.adrouter}
     message, copy = layers.identify(lsa.id)
-    if lsa.type == 10 and message in _GOSPF:
-        name |= {"type": _GOSPF[message]} | ({"copy": copy} if copy else {})
+    if kind := GOSPF_TYPES.get((lsa.type, message)):
+        name |= {"type": kind} | ({"copy": copy} if copy else {})
     return name
 
 
@@ -172,7 +173,7 @@ def _gospf(read: Callable[[Any], Record], data: bytes) -> Record:
     if layer is None:
         raise _Malformed("its rows do not fit its length")
     lsa = layer(data)
-    return read(lsa) | ({} if lsa.serial is None else {"serial": lsa.serial})
+    return read(lsa) | ({"serial": lsa.serial} if layers.identify(lsa.id)[1] else {})
 
 
 def _inventory(lsa: Any) -> Record:
@@ -193,6 +194,10 @@ def _load(lsa: Any) -> Record:
     return {"loads": [dict(row.fields) for row in lsa.loads]}
 
 
+def _order(lsa: Any) -> Record:
+    return {"destinations": [*lsa.routers, *lsa.networks]}
+
+
 _PACKETS: dict[int, tuple[str, Callable[[bytes, Record], None]]] = {
     1: ("hello", _hello),
     2: ("description", _description),
@@ -210,4 +215,6 @@ _BODIES: dict[str, Callable[[bytes], Record]] = {
     "inventory": partial(_gospf, _inventory),
     "state": partial(_gospf, _state),
     "load": partial(_gospf, _load),
+    "question": partial(_gospf, _order),
+    "answer": partial(_gospf, _order),
 }

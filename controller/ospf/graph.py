@@ -3,8 +3,8 @@
 A router's vertex is its ID. A network's is its designated router's address plus `NETWORK`.
 
 A weight is a cost shifted left by `COST_SHIFT`. With one path per destination, the low bits hold a number
-drawn from the edge's two ends. Shortest paths are then unique, and every router can tell the path that any
-other will use.
+drawn from the edge's two ends. Shortest paths are then unique, and a path whose length has not changed is
+the same path.
 """
 
 from functools import lru_cache

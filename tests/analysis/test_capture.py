@@ -97,6 +97,16 @@ def test_a_numbered_copy_is_spelt_out_too(capture, capsys):
     assert line.endswith("[GOSPF state by 1.1.1.1 copy 5 serial 9 seq 0x80000001: graft 10.0.2.1]")
 
 
+def test_a_question_and_an_answer_are_spelt_out(capture, capsys):
+    question = layers.GOSPF_Order_LSA(seq=7, routers=["0.0.0.0", "3.3.3.3"], networks=["10.0.1.1"])
+    answer = layers.GOSPF_Order_LSA(id="199.0.0.5", seq=6, routers=["2.2.2.2"])
+    [line] = printed(capsys, capture(update(question, answer)))
+    assert line.endswith(
+        "[GOSPF question by 1.1.1.1 seq 0x00000007: this link, 3.3.3.3, 10.0.1.1] "
+        "[GOSPF answer by 1.1.1.1 seq 0x00000006: 2.2.2.2]"
+    )
+
+
 def test_gospf_messages_as_json(capture, capsys):
     [record] = map(json.loads, printed(capsys, capture(update(STATE, INVENTORY, LOAD)), as_json=True))
     state, inventory, load = record["lsas"]

@@ -11,9 +11,7 @@ from controller.green.graph import Graph, Link
 from controller.green.meter import Meter
 from controller.green.port import is_later
 from testbed.faults import Change
-from tests.networks import TRIANGLE, Simulated
-
-RING = "A-B:10 B-C:10 C-D:10 D-E:10 E-F:10 F-A:9"
+from tests.networks import RING, TRIANGLE, Simulated
 
 
 @given(
@@ -57,18 +55,6 @@ def test_a_congested_router_cuts_nothing():
     network = Simulated(TRIANGLE, ("hA", "hB", 9))
     network.run_until(3)
     assert network.happened("sleep") == []
-
-
-@pytest.mark.parametrize(("order_step_s", "loops"), [(0.04, False), (0, True)])
-def test_only_ordered_updates_keep_a_cut_from_looping(order_step_s, loops):
-    network = Simulated(RING, ("hB", "hF", 1), ("hE", "hA", 0.5), delay_s=0.005)
-    for node in network.network.nodes:
-        node.settings = replace(node.settings, ospf=replace(node.settings.ospf, order_step_s=order_step_s))
-        network.network.start(node)
-    network.converge()
-    network.run_until(3)
-    assert network.asleep() == {"F-A"}
-    assert (network.lost_bytes() > 0) == loops
 
 
 def test_a_drain_works_where_the_detour_costs_more_than_the_highest_cost():

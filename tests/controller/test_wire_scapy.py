@@ -2,10 +2,11 @@
 
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 from scapy.contrib.ospf import OSPF_Hdr, OSPF_LSUpd
 
 from analysis.capture import layers
-from controller.wire import green
+from controller.wire import green, order
 from controller.wire.lsa import lsa_key, make_lsa, split_key
 from controller.wire.numbers import GREEN_OPAQUE_TYPE, dotted
 from controller.wire.packets import Ack, Description, Hello, Packet, Request, Update, encode
@@ -102,6 +103,14 @@ def test_the_layers_read_the_same_message(copy, message):
     else:
         loads = [(dotted(address), *row) for address, row in message.utilisations.items()]
         assert [(row.address, row.tx, row.rx) for row in theirs.loads] == loads
+
+
+@given(st.lists(st.integers(0, 2**32 - 1), max_size=120), st.lists(st.integers(0, 2**32 - 1), max_size=3))
+def test_the_layers_read_the_same_question(routers, networks):
+    lsa = order.make_message(order.QUESTION, 1, 5, order.Destinations(routers, networks))
+    assert order.decode_destinations(lsa.payload) == (tuple(routers), tuple(networks))
+    theirs = through_scapy(9, lsa.ls_id, lsa.payload)
+    assert (theirs.routers, theirs.networks) == (list(map(dotted, routers)), list(map(dotted, networks)))
 
 
 def test_the_layers_use_the_same_numbers():

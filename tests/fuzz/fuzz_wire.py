@@ -10,7 +10,7 @@ import atheris
 from tests.fuzz.campaign import fuzz
 
 with atheris.instrument_imports(include=["controller.wire"]):
-    from controller.wire import green, lsa, packets
+    from controller.wire import green, lsa, order, packets
     from controller.wire.numbers import WireError
     from tests.fuzz.network import Network, repaired
 
@@ -30,6 +30,9 @@ def parse_one(data):
 
 def check_lsa(parsed):
     if isinstance(parsed.body, bytes):
+        with suppress(WireError):
+            destinations = order.decode_destinations(parsed.body)
+            assert order.make_message(order.ANSWER, 1, 1, destinations).body == parsed.body
         try:
             message = green.decode_message(parsed.ls_id, parsed.body)
         except WireError:

@@ -8,7 +8,7 @@ from controller.ospf.neighbour import State
 from controller.ospf.settings import InterfaceSettings, NetworkType, OspfSettings
 from controller.router import Router
 from controller.settings import RouterSettings
-from controller.wire import green, lsa, numbers, packets
+from controller.wire import green, lsa, numbers, order, packets
 
 # Each link's subnet, capacity and routers. The slowest is outside the tree, and goes to sleep.
 LINKS = {
@@ -122,6 +122,9 @@ def _other_lsas():
         for age, sequence in ((1, 1), (numbers.MAX_AGE, 2), (1, numbers.MAX_SEQUENCE)):
             made = lsa.make_lsa(lsa.lsa_key(kind, ls_id, router), sequence, body.encode())
             yield packets.encode(packets.Packet(2, 0, packets.Update([(age, made)])))
+    for ls_id in (order.QUESTION, order.ANSWER):
+        made = order.make_message(ls_id, 2, 1, order.Destinations([order.THIS_LINK, 3], [0x0A000203]))
+        yield packets.encode(packets.Packet(2, 0, packets.Update([(numbers.MAX_AGE, made)])))
 
 
 def repaired(data, sender=2, sequence_step=0):
