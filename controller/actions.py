@@ -6,6 +6,12 @@ Prefix = tuple[int, int]
 """Address and length."""
 
 
+def halves(prefix: Prefix) -> list[Prefix]:
+    """The kernel prefers an attached network to any route for it, so a drained one is routed in halves."""
+    address, length = prefix
+    return [(address | half << 31 - length, length + 1) for half in (0, 1)]
+
+
 class NextHop(NamedTuple):
     interface: str
     gateway: int

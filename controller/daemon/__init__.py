@@ -9,9 +9,9 @@ loop       waits for sockets and deadlines
 backend    what the native mode needs from whatever forwards packets
 kernel     that, from Linux: routes and sockets, on top of `interfaces`
 openflow/  that, from an OpenFlow 1.3 switch
+interfaces the kernel's interfaces: addresses, counters and power
 sockets    OSPF over raw IP, and gratuitous ARP
 netlink    rtnetlink
 console    the Unix socket and its client
-forecast   what a dry run would have saved
 show       what the console's `show` commands answer
 """

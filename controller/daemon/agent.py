@@ -16,7 +16,6 @@ from typing import Protocol
 from controller.actions import Decision
 from controller.daemon import show
 from controller.daemon.console import ERROR, Console
-from controller.daemon.forecast import forecast
 from controller.daemon.loop import Loop
 from controller.green.instance import Green
 from controller.wire.numbers import dotted
@@ -144,5 +143,5 @@ class Agent:
             views["trust"] = partial(show.trust, green, now)
             views["decisions"] = partial(show.decisions, self._recent, now)
             if green.settings.dry_run:
-                views["saving"] = partial(forecast, green, now - self._started)
+                views["saving"] = partial(show.saving, green, now - self._started)
         return views

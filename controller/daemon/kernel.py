@@ -95,8 +95,7 @@ class KernelBackend(KernelInterfaces):
             for prefix, hops in routes.changes.items()
         ]
         for position, error in self._netlink.batch(requests).items():
-            # These mean that an interface has just gone down, which the router is about to hear.
-            if error.errno not in (errno.ESRCH, errno.ENETDOWN, errno.ENETUNREACH):
+            if error.errno not in netlink.INTERFACE_GONE:  # which the router is about to hear
                 address, length = prefixes[position]
                 log.warning("the route to %s/%d was refused: %s", dotted(address), length, error)
 

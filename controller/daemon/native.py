@@ -63,9 +63,9 @@ class Native:
         router = self._router
         return {
             "neighbor": partial(show.neighbours, router.ospf, now),
-            "interface": partial(show.interfaces, router.ospf, now),
+            "interface": partial(show.interfaces, router.ospf),
             "database": partial(show.database, router.ospf, now),
-            "route": partial(show.routes, router.ospf, now),
+            "route": partial(show.routes, router.ospf),
             "counters": lambda: {
                 "message_bytes": router.message_bytes,
                 **dict(sorted(router.ospf.counters.items())),

@@ -4,25 +4,29 @@ It packs messages with `struct`, because a general library costs more per route 
 reconvergence, and more memory than the agent. A socket stays in the namespace in which it was made.
 """
 
+import errno
 import os
 import socket
 import struct
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-RTM_NEWLINK, RTM_DELLINK, RTM_GETLINK = 16, 17, 18
+RTM_NEWLINK, RTM_GETLINK = 16, 18
 RTM_NEWADDR, RTM_DELADDR, RTM_GETADDR = 20, 21, 22
 RTM_NEWROUTE, RTM_DELROUTE, RTM_GETROUTE = 24, 25, 26
 NLM_F_REQUEST, NLM_F_ACK, NLM_F_DUMP = 0x1, 0x4, 0x300
 NLM_F_REPLACE, NLM_F_CREATE = 0x100, 0x400
 RTMGRP_LINK = 0x1
+RTA_OIF = 4
 PROTOCOL_OSPF = 188
+INTERFACE_GONE = (errno.ESRCH, errno.ENETDOWN, errno.ENETUNREACH)
+"""How a route is refused when its interface has just gone down."""
 
 _NLMSG_ERROR, _NLMSG_DONE = 2, 3
 _IFF_UP, _IFF_LOOPBACK, _IFF_RUNNING, _IFF_LOWER_UP = 0x1, 0x8, 0x40, 0x10000
 _IFLA_ADDRESS, _IFLA_IFNAME, _IFLA_MTU, _IFLA_IFALIAS, _IFLA_STATS64 = 1, 3, 4, 20, 23
 _IFA_LOCAL = 2
-_RTA_DST, _RTA_OIF, _RTA_GATEWAY, _RTA_PRIORITY, _RTA_MULTIPATH = 1, 4, 5, 6, 9
+_RTA_DST, _RTA_GATEWAY, _RTA_PRIORITY, _RTA_MULTIPATH = 1, 5, 6, 9
 _TABLE_MAIN, _UNICAST, _SCOPE_ANY = 254, 1, 255
 _BATCH = 64  # refusals quote their requests, and must fit the socket's buffer
 

@@ -22,6 +22,8 @@ _LSA_TYPES = {
     numbers.AS_OPAQUE_LSA: "as-opaque",
 }
 _STATES = {"TWO_WAY": "2-Way", "EXSTART": "ExStart"}
+_IDLE_W, _ASLEEP_W = 0.8, 0.016
+"""The paper's interface. For other hardware, multiply `would_sleep_s` by its own difference."""
 
 
 def mcst(instance: Green, now: float) -> Row:
@@ -47,6 +49,23 @@ def mcst(instance: Green, now: float) -> Row:
         "samples": instance.samples,
         "late_samples": instance.late_samples,
         "interfaces": rows,
+    }
+
+
+def saving(instance: Green, elapsed_s: float) -> Row:
+    """What a dry run would have saved, also as a share of what the interfaces use awake and idle."""
+    assert instance.dry_run
+    interfaces, asleep_s = (
+        len(instance.ports),
+        sum(instance.dry_run.would_sleep_s(p.name) for p in instance.ports),
+    )
+    saved_j, awake_j = asleep_s * (_IDLE_W - _ASLEEP_W), interfaces * elapsed_s * _IDLE_W
+    return {
+        "elapsed_s": round(elapsed_s, 1),
+        "interfaces": interfaces,
+        "would_sleep_s": round(asleep_s, 1),
+        "would_save_j": round(saved_j, 1),
+        "would_save_pct": round(100 * saved_j / awake_j, 1) if awake_j else 0.0,
     }
 
 
@@ -84,7 +103,7 @@ def neighbours(ospf: Ospf, now: float) -> Row:
     return {"neighbors": rows}
 
 
-def interfaces(ospf: Ospf, now: float) -> Row:
+def interfaces(ospf: Ospf) -> Row:
     rows = [
         {
             "interface": i.name,
@@ -117,7 +136,7 @@ def database(ospf: Ospf, now: float) -> Row:
     return {"lsas": rows}
 
 
-def routes(ospf: Ospf, now: float) -> Row:
+def routes(ospf: Ospf) -> Row:
     rows = [
         {
             "prefix": f"{dotted(address)}/{length}",

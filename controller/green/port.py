@@ -20,6 +20,7 @@ from controller.timers import Timers
 from controller.wire import green
 
 _ROUNDS = 1 << 16
+_PROMPT_RETRIES, _MOST_DOUBLINGS = 3, 6
 
 
 class Phase(Enum):
@@ -95,6 +96,7 @@ class Port:
         self.held_until = -math.inf
         self.retry_at = -math.inf
         """After a cut that was refused or called off. It does not bind the other end."""
+        self._refusals = 0
         self.load_agreed_at = math.inf
         """When the load that the other end floods last matched our own measurement."""
         self.changed = False
@@ -154,6 +156,13 @@ class Port:
             self._decide("cut", reason)
         elif new is Phase.RECALLED:
             self._decide("recall", reason if event is Event.WAKE else "the other end did not answer")
+
+    def back_off(self) -> None:
+        """Delays the next offer, and more so if the other end keeps refusing, as it does in standby."""
+        now, wait_s = self._timers.now, self._settings.safeguard_s
+        in_a_row = now < self.retry_at + wait_s + self._settings.sample_s and not self._settings.misreport
+        self._refusals = self._refusals + 1 if in_a_row else 1
+        self.retry_at = now + wait_s * 2 ** min(max(0, self._refusals - _PROMPT_RETRIES), _MOST_DOUBLINGS)
 
     def power_up_now(self) -> None:
         if self.phase is Phase.ASLEEP or self._power_timer.running:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from controller.actions import Prefix, Routes
+from controller.actions import Prefix, Routes, halves
 from controller.ospf.graph import NETWORK, Vertex, vertex_of
 from controller.ospf.interface import Interface, InterfaceState
 from controller.ospf.ordering import Ordering
@@ -113,14 +113,13 @@ class Forwarding:
         self.ordering.calculated(self.table.own.moved, {route.vertex for route in self._waiting.values()})
 
     def _override_drained_networks(self, interfaces: list[Interface]) -> dict[Prefix, Route]:
-        """The kernel prefers an attached network to any route, so a drained one is routed in two halves."""
-        halves: dict[Prefix, Route] = {}
+        overrides: dict[Prefix, Route] = {}
         for interface in interfaces:
-            address, length = interface.address & interface.settings.mask, interface.settings.prefix_length
-            route = self.table.get((address, length))
-            if interface.drained and not interface.point_to_point and route and route.hops and length < 32:
-                halves |= {(address | half << 31 - length, length + 1): route for half in (0, 1)}
-        return halves
+            network = interface.address & interface.settings.mask, interface.settings.prefix_length
+            drained = interface.drained and not interface.point_to_point and network[1] < 32
+            if drained and (route := self.table.get(network)) and route.hops:
+                overrides |= dict.fromkeys(halves(network), route)
+        return overrides
 
     def _release(self, vertices: set[int]) -> None:
         due = [prefix for prefix, route in self._waiting.items() if route.vertex in vertices]

@@ -2,7 +2,7 @@
 
 engine       `Emulation`: one network under one policy, which all the rest serves
 replay       the day: pacing, samples and faults on one clock; `run_policy`
-prompt       Mininet's prompt, with GOSPF's verbs; `meter` gives it loads and power
+prompt       Mininet's prompt, with GOSPF's verbs; `meter` gives it loads and power, `live_traffic` flows
 network      builds a plan from `nodes`, with the queues of `shaping`
 routers/     gospfd, FRR and BIRD behind one interface
 switch       a router's own Open vSwitch
@@ -12,6 +12,8 @@ cables       cut, silent and lossy links
 sampling     interface samples, from `counters` and `linkwatch`
 ownership    a run's mark, and the removal of all that bears it
 doctor       what the machine must have
+waiting      `wait_until`
+errors       the ways in which an emulation fails
 """
 
 from testbed.emulation.engine import Emulation

@@ -1,6 +1,8 @@
 """The tree, cut, graft and reset, between simulated routers."""
 
+import math
 from dataclasses import replace
+from itertools import pairwise
 
 import networkx as nx
 import pytest
@@ -55,6 +57,15 @@ def test_a_congested_router_cuts_nothing():
     network = Simulated(TRIANGLE, ("hA", "hB", 9))
     network.run_until(3)
     assert network.happened("sleep") == []
+
+
+def test_a_router_that_is_always_refused_asks_ever_less_often():
+    network = Simulated(TRIANGLE)
+    network.router("C").green.starts_at = math.inf  # back in standby
+    network.run_until(23)
+    asked_s = [event.time_s for event in network.happened("cut")]
+    assert [round(later - earlier) for earlier, later in pairwise(asked_s)] == [1, 1, 1, 2, 4, 8]
+    assert network.asleep() == set()
 
 
 def test_a_drain_works_where_the_detour_costs_more_than_the_highest_cost():

@@ -95,7 +95,7 @@ def test_loads_are_flooded_only_when_they_move():
 def test_a_load_is_flooded_by_the_far_end_if_the_near_one_runs_plain_ospf():
     network = Simulated(TRIANGLE, ("hA", "hB", 3), policy="predictive", routers={"A": "stock-bird"})
     network.run_until(2)
-    view = network.router("C").green._view()
+    view = network.router("C").green.view()
     assert max(view.load(link) for link in view.graph.links) == pytest.approx((0.3, 0), abs=0.002)
 
 

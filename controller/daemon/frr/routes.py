@@ -1,10 +1,9 @@
 """The kernel's routing table, which is zebra's to write, but for our detours."""
 
-import errno
 import socket
 import struct
 
-from controller.actions import Prefix
+from controller.actions import Prefix, halves
 from controller.daemon import netlink
 from controller.daemon.netlink import Netlink
 
@@ -12,7 +11,6 @@ DETOUR_METRIC = 199
 """Tells our routes from zebra's, which have 20."""
 
 _SOL_NETLINK, _NETLINK_GET_STRICT_CHK = 270, 12
-_RTA_OIF = 4
 _OSPF_ROUTES = struct.pack("B4xB6x", socket.AF_INET, netlink.PROTOCOL_OSPF)
 
 
@@ -26,17 +24,13 @@ class Routes:
         self._netlink.close()
 
     def use(self, interface: str) -> bool:
-        through = netlink.attribute(_RTA_OIF, struct.pack("I", socket.if_nametoindex(interface)))
+        through = netlink.attribute(netlink.RTA_OIF, struct.pack("I", socket.if_nametoindex(interface)))
         return bool(self._netlink.dump(netlink.RTM_GETROUTE, _OSPF_ROUTES + through))
 
     def set_detour(self, network: Prefix, hops: list[tuple[str, int]]) -> None:
-        """The kernel prefers an attached network to any route for it, so this routes its two halves.
-
-        No hops remove the detour.
-        """
-        address, length = network
+        """No hops remove the detour."""
         indexed = [(socket.if_nametoindex(name), gateway) for name, gateway in hops]
-        self._apply([(address | half << 31 - length, length + 1) for half in (0, 1)], indexed)
+        self._apply(halves(network), indexed)
 
     def remove_detours(self) -> None:
         ours = (netlink.PROTOCOL_OSPF, DETOUR_METRIC)
@@ -47,5 +41,5 @@ class Routes:
     def _apply(self, prefixes: list[Prefix], hops: list[tuple[int, int]]) -> None:
         requests = [netlink.route_request(*prefix, DETOUR_METRIC, hops) for prefix in prefixes]
         for error in self._netlink.batch(requests).values():
-            if error.errno not in (errno.ESRCH, errno.ENETDOWN, errno.ENETUNREACH):  # an interface went down
+            if error.errno not in netlink.INTERFACE_GONE:
                 raise error

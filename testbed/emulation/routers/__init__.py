@@ -2,7 +2,7 @@
 
 software   the interface, and what all implementations share
 gospfd     gospfd, forked from one preloaded process
-launcher   that process
+launcher   that process; `forking` is the testbed's side of it
 frr, bird  stock routers, which run plain OSPF
 companion  stock FRR, with gospfd beside it
 openflow   gospfd, as the controller of an Open vSwitch bridge
