@@ -29,6 +29,7 @@ LOGS = "logs"
 
 BASELINE = "ospf"
 OPTIMUM = "optimum"
+HYPNOS = "hypnos"
 
 
 class InterfaceSample(NamedTuple):

@@ -1,16 +1,27 @@
 """What routers and their interfaces draw. docs/energy.md has the formula and the file format."""
 
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, NamedTuple, Self
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from analysis.graph import Floats
 from topologies.errors import InputError
 from topologies.yamlfile import read_yaml
 
 PRESETS = ("paper", "measured", "measured-optics-on")
 
 NonNegative = Annotated[float, Field(ge=0)]
+
+
+class Usage(NamedTuple):
+    """Each has a column for each interface. Bits are unscaled, and count both directions."""
+
+    awake_s: Floats
+    asleep_s: Floats
+    bits: Floats
+    wakes: Floats
 
 
 class Speed(BaseModel):
@@ -67,6 +78,26 @@ class PowerModel(BaseModel):
     def asleep_w(self, capacity_bps: float) -> float:
         speed = self.speed(capacity_bps)
         return speed.sleep_w + (0.0 if self.transceivers_sleep else speed.transceiver_w)
+
+    def energy_j(self, capacity_bps: Floats, usage: Usage, hour_s: float) -> Floats:
+        """Of all the interfaces together, for each row of `usage`."""
+        capacities, kind = np.unique(capacity_bps, return_inverse=True)
+        rows = [
+            (self.idle_w(c), self.asleep_w(c), speed.busy_w, speed.bit_pj, speed.wake_j)
+            for c, speed in zip(capacities, map(self.speed, capacities), strict=True)
+        ]
+        idle_w, asleep_w, busy_w, bit_pj, wake_j = np.array(rows).reshape(-1, 5)[kind].T
+        busy_s = np.minimum(usage.bits / capacity_bps, usage.awake_s)
+        # A compressed day has as many wake-ups as a real one, but only this share of its other joules.
+        compression = hour_s / 3600
+        energy_j: Floats = (
+            usage.awake_s @ idle_w
+            + usage.asleep_s @ asleep_w
+            + busy_s @ busy_w
+            + usage.bits @ bit_pj * 1e-12
+            + usage.wakes @ wake_j * compression
+        )
+        return energy_j
 
 
 def load_power(name_or_path: str | Path) -> PowerModel:

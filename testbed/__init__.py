@@ -6,6 +6,7 @@ emulation/, simulation/   the two engines
 runner                    runs each policy into a new `folder`, through `recording` and `events`
 sweep/, reproduce/        many runs, into a `resumable` folder
 commands/                 the command line
+machine                   what this machine can keep up with
 errors                    RunError
 """
 

@@ -7,6 +7,7 @@ from itertools import count
 from analysis.power import load_power
 from testbed.addressing import Addresses
 from testbed.faults import schedule
+from testbed.machine import needed_stretch
 from testbed.plan import FlowPlan, HostPlan, NetworkPlan, Plan, Port, RouterPlan
 from testbed.scenario import Scenario
 from topologies import Host, InputError, Topology, load_topology
@@ -116,11 +117,11 @@ class _Planner:
         )
 
     def _warnings(self) -> Iterator[str]:
-        scenario, switches = self._scenario, len(self._routers)
+        scenario, routers = self._scenario, len(self._routers)
         if scenario.engine == "mininet":
             yield from scale_warnings(self._topology, self._scale * scenario.stretch)
-        if scenario.forwarding == "openflow" and scenario.stretch < (enough := round(switches / 10)):
-            yield f"two cores cannot keep up with {switches} userspace switches: try --stretch {enough}"
+            if scenario.stretch < (enough := needed_stretch(routers, scenario.forwarding)):
+                yield f"this machine is unlikely to keep up with {routers} routers: try --stretch {enough}"
 
     def _all_hosts(self) -> tuple[list[Host], dict[str, int]]:
         """The topology's own, and one for each router or network that a flow names."""

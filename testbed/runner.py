@@ -22,8 +22,6 @@ from testbed.scenario import Scenario
 from topologies import InputError
 from topologies.wording import suggestion
 
-HYPNOS = "hypnos"
-
 Engine = Callable[[Plan, str, Recorder, Callable[[float], None]], None]
 """Runs a plan under one policy, and calls back with the share that is done."""
 
@@ -79,7 +77,7 @@ def run(
 def named_runs(scenario: Scenario) -> dict[str, str]:
     """Each run's name, with its policy as the user gave it."""
     runs = {layout.BASELINE: layout.BASELINE}
-    built_in = [*runs, *BUILT_IN, layout.OPTIMUM, HYPNOS]
+    built_in = [*runs, *BUILT_IN, layout.OPTIMUM, layout.HYPNOS]
     for policy in scenario.policies:
         if ":" not in policy and policy not in built_in:
             hint = (
@@ -87,7 +85,7 @@ def named_runs(scenario: Scenario) -> dict[str, str]:
                 or f"; use {', '.join(built_in[1:])}, FILE.py:Class or module:Class"
             )
             raise InputError(f"there is no policy {policy!r}{hint}")
-        if policy == HYPNOS and scenario.engine != "sim":
+        if policy == layout.HYPNOS and scenario.engine != "sim":
             raise InputError("hypnos is a central baseline, and runs only with `--engine sim`")
         try:
             name = policy if policy in built_in else policy_name(load_policy(policy))

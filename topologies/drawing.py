@@ -16,11 +16,9 @@ from matplotlib.lines import Line2D
 from topologies.errors import InputError
 from topologies.graph import tree_links
 from topologies.layout import Points, positions
-from topologies.model import Link, Topology
+from topologies.model import Link, LinkState, Topology
 from topologies.units import show_rate
 from topologies.wording import counted, printable
-
-LinkState = Literal["awake", "asleep", "failed"]
 
 _FORMATS = (".png", ".svg", ".pdf")
 _LABEL_UP_TO = 120

@@ -6,6 +6,8 @@ from typing import Literal
 REFERENCE_BPS = 100e9
 MAX_COST = 0xFFFE  # 0xFFFF marks a link that is being drained
 
+LinkState = Literal["awake", "asleep", "failed"]
+
 
 @dataclass(frozen=True)
 class Router:

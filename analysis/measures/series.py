@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis.folder import Run, RunFolder
 from analysis.graph import Floats, Mask
-from analysis.power import PowerModel
+from analysis.power import PowerModel, Usage
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,24 +43,8 @@ def interface_energy_j(
 ) -> Floats:
     """The energy of each interval. The last three have a column for each interface; bits are unscaled."""
     capacity_bps = folder.graph.capacity_bps[folder.link_of]
-    capacities, kind = np.unique(capacity_bps, return_inverse=True)
-    rows = [
-        (power.idle_w(c), power.asleep_w(c), speed.busy_w, speed.bit_pj, speed.wake_j)
-        for c, speed in zip(capacities, map(power.speed, capacities), strict=True)
-    ]
-    idle_w, asleep_w, busy_w, bit_pj, wake_j = np.array(rows).reshape(-1, 5)[kind].T
-    awake_s = interval_s[:, None] - asleep_s
-    busy_s = np.minimum(bits / capacity_bps, awake_s)
-    # A compressed day has as many wake-ups as a real one, but only this share of its other joules.
-    compression = folder.manifest.hour_s / 3600
-    energy_j: Floats = (
-        awake_s @ idle_w
-        + asleep_s @ asleep_w
-        + busy_s @ busy_w
-        + bits @ bit_pj * 1e-12
-        + wakes @ wake_j * compression
-    )
-    return energy_j
+    usage = Usage(interval_s[:, None] - asleep_s, asleep_s, bits, wakes)
+    return power.energy_j(capacity_bps, usage, folder.manifest.hour_s)
 
 
 def measure(folder: RunFolder, run: Run, power: PowerModel) -> Series:

@@ -5,6 +5,7 @@ so that `--help` is quick. `scenario_flags`, `reading_flags` and `values` are sh
 """
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -34,6 +35,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         if words[:1] == [name]:
             import_module(f"{__name__}.{name}").configure(command)
     args = parser.parse_args(words)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # Names need not fit the terminal's encoding.
 
     from testbed.errors import RunError
     from topologies.errors import InputError

@@ -9,7 +9,7 @@ from contextlib import ExitStack, closing, contextmanager
 from functools import lru_cache
 from itertools import count
 from pathlib import Path
-from typing import Literal, NoReturn, Self
+from typing import NoReturn, Self
 
 from analysis.layout import BASELINE, Event, FlowOutcome
 from testbed import faults
@@ -29,8 +29,7 @@ from testbed.emulation.waiting import wait_until
 from testbed.events import to_event
 from testbed.plan import FlowPlan, Plan
 from topologies.errors import InputError
-
-LinkState = Literal["awake", "asleep", "failed"]
+from topologies.model import LinkState
 
 
 class Emulation:

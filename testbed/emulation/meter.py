@@ -3,7 +3,10 @@
 import time
 from typing import NamedTuple
 
+import numpy as np
+
 from analysis.layout import InterfaceSample
+from analysis.power import Usage
 from testbed.emulation.engine import Emulation
 
 
@@ -30,7 +33,6 @@ class Measurement(NamedTuple):
 class Meter:
     def __init__(self, emulation: Emulation) -> None:
         self._plan = emulation.plan
-        self._power = self._plan.power
         self._sampler = emulation.sampler()
         self._sampler.sample()
 
@@ -48,14 +50,10 @@ class Meter:
         return Measurement(load_bps, power, energy, end_s)
 
     def _energy_j(self, elapsed_s: float, samples: list[InterfaceSample]) -> Reading:
-        used = all_awake = 0.0
-        for sample in samples:
-            capacity_bps = self._plan.topology.links[sample.link].capacity_bps
-            speed, idle_w = self._power.speed(capacity_bps), self._power.idle_w(capacity_bps)
-            bits = (sample.tx_bytes + sample.rx_bytes) * 8 * self._plan.scale
-            busy_s = min(bits / capacity_bps, elapsed_s - sample.asleep_s)
-            awake_j = idle_w * elapsed_s + speed.busy_w * busy_s + speed.bit_pj * bits * 1e-12
-            waking_j = sample.wakes * speed.wake_j * self._plan.scenario.hour_s / 3600
-            used += awake_j - (idle_w - self._power.asleep_w(capacity_bps)) * sample.asleep_s + waking_j
-            all_awake += awake_j
-        return Reading(used, all_awake)
+        plan = self._plan
+        capacity_bps = np.array([plan.topology.links[sample.link].capacity_bps for sample in samples])
+        rows = [(s.asleep_s, (s.tx_bytes + s.rx_bytes) * 8 * plan.scale, s.wakes) for s in samples]
+        asleep_s, bits, wakes = np.array(rows, dtype=float).reshape(-1, 3).T
+        none = np.zeros(len(samples))
+        usages = Usage(elapsed_s - asleep_s, asleep_s, bits, wakes), Usage(none + elapsed_s, none, bits, none)
+        return Reading(*(float(plan.power.energy_j(capacity_bps, u, plan.scenario.hour_s)) for u in usages))

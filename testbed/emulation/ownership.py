@@ -4,15 +4,17 @@ A run holds a lock on its folder for as long as it lives, and every process that
 folder's path in its environment. Namespaces have no names, so they end with their last process. A marked
 folder whose lock is free, and the processes that name it, are therefore all that a dead run can leave.
 
-Run as a script, this file is a run's janitor: it waits for the lock, and then sweeps. It must therefore
-import nothing but the standard library.
+Run as a script, this file is a run's janitor, and must therefore import nothing but the standard library.
+It sweeps up after a run that dies, and ends the processes of one that is stuck.
 """
 
 import fcntl
+import math
 import os
 import select
 import shutil
 import signal
+import struct
 import subprocess
 import sys
 import tempfile
@@ -27,11 +29,24 @@ PARENT = Path("/run")
 PREFIX = "gospf-"
 MARKER = "gospf-workspace"
 VARIABLE = "GOSPF_WORKSPACE"
+_STUCK = "stuck"
+_PROMISE = struct.Struct("d")
 
 
 @dataclass(frozen=True)
 class Workspace:
     path: Path
+    janitor_pipe: int | None = None
+
+    @property
+    def was_stuck(self) -> bool:
+        return (self.path / _STUCK).exists()
+
+    def promise(self, within_s: float) -> None:
+        """Unless the next promise comes within that time, the janitor kills the run's processes."""
+        if self.janitor_pipe is not None:
+            with suppress(BrokenPipeError, BlockingIOError):
+                os.write(self.janitor_pipe, _PROMISE.pack(within_s))
 
     @property
     def environment(self) -> dict[str, str]:
@@ -86,18 +101,21 @@ class Workspace:
 def open_workspace() -> Iterator[Workspace]:
     """A new workspace, which is swept on leaving, or by the janitor if this process is killed."""
     with ExitStack() as stack:
-        workspace = Workspace(Path(tempfile.mkdtemp(prefix=PREFIX, dir=PARENT)))
-        stack.callback(shutil.rmtree, workspace.path, ignore_errors=True)
-        stack.enter_context(_locked(workspace.path, wait=True))
-        (workspace.path / MARKER).touch()
-        workspace.path.chmod(0o711)  # FRR drops root, and must reach its own subfolder
+        path = Path(tempfile.mkdtemp(prefix=PREFIX, dir=PARENT))
+        stack.callback(shutil.rmtree, path, ignore_errors=True)
+        stack.enter_context(_locked(path, wait=True))
+        (path / MARKER).touch()
+        path.chmod(0o711)  # FRR drops root, and must reach its own subfolder
         janitor = subprocess.Popen(
-            [sys.executable, "-I", "-S", __file__, str(workspace.path)],
-            stdin=subprocess.DEVNULL,
+            [sys.executable, "-I", "-S", __file__, str(path)],
+            stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             start_new_session=True,
         )
+        assert janitor.stdin
+        workspace = Workspace(path, stack.enter_context(janitor.stdin).fileno())
+        os.set_blocking(janitor.stdin.fileno(), False)
         try:
             yield workspace
         finally:
@@ -129,9 +147,24 @@ def _locked(path: Path, wait: bool) -> Iterator[None]:
         os.close(handle)
 
 
-if __name__ == "__main__":
-    with _locked(Path(sys.argv[1]), wait=True):
-        dead = Workspace(Path(sys.argv[1]))
-        dead.kill()
+def _be_janitor(workspace: Workspace) -> None:
+    with suppress(PermissionError):  # An overloaded network can starve every ordinary process.
+        os.sched_setscheduler(0, os.SCHED_RR, os.sched_param(2))
+    within_s = math.inf
+    while True:
+        if not select.select([0], [], [], within_s if math.isfinite(within_s) else None)[0]:
+            (workspace.path / _STUCK).touch()
+            workspace.kill()
+            within_s = math.inf
+        elif promise := os.read(0, _PROMISE.size):
+            (within_s,) = _PROMISE.unpack(promise)
+        else:
+            break
+    with _locked(workspace.path, wait=True):
+        workspace.kill()
         time.sleep(0.1)  # a process shows no environment while it is in the midst of an exec
-        dead.sweep()
+        workspace.sweep()
+
+
+if __name__ == "__main__":
+    _be_janitor(Workspace(Path(sys.argv[1])))

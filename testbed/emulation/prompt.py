@@ -13,7 +13,7 @@ from typing import get_args
 
 from mininet.cli import CLI
 
-from testbed.emulation.engine import Emulation, LinkState
+from testbed.emulation.engine import Emulation
 from testbed.emulation.errors import ProcessDiedError
 from testbed.emulation.live_traffic import LiveTraffic
 from testbed.emulation.meter import Meter
@@ -21,6 +21,7 @@ from testbed.errors import RunError
 from testbed.folder import give_to_caller
 from testbed.plan import Plan
 from topologies.errors import InputError
+from topologies.model import LinkState
 
 _SUBJECTS = ("mcst", "neighbor", "interface", "database", "route", "decisions", "trust", "counters")
 _LINK_STATES = get_args(LinkState)

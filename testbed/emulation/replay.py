@@ -11,14 +11,17 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 
 from analysis.layout import FlowSample, Outcome
 from testbed.emulation.engine import Emulation
+from testbed.emulation.errors import EmulationError
 from testbed.emulation.flows import SET_UP_FRAMES_PER_S, Flows
 from testbed.emulation.sampling import Sampler
+from testbed.machine import needed_stretch
 from testbed.plan import Plan
 from testbed.recording import Recorder
 from traffic.iperf_pacing import Pacing
 
 _PACE_S = 0.05
 _LATE_SHARE = 0.02
+_STUCK_S = 5.0
 
 
 def run_policy(plan: Plan, policy: str, recorder: Recorder, progress: Callable[[float], None]) -> None:
@@ -61,7 +64,7 @@ class Replay:
             self._start = time.monotonic() + self._lead_s + 0.002 * len(plan.routers)
             flows.pace(self._pacing.rates_bps(self._now(), self._pace_s, flows.frame_bytes))
             emulation.start_green(self._start)
-            with _punctual():
+            with _punctual(), self._watched():
                 self._play(flows, sampler)
             message_bytes = emulation.message_bytes() - earlier_bytes
             warnings = self._late_routers()
@@ -69,6 +72,24 @@ class Replay:
         emulation.check()
         lag_s = round(self._lag_s / self._stretch, 4)
         return Outcome(emulation.converged_s, outcomes, message_bytes, lag_s, warnings)
+
+    @contextmanager
+    def _watched(self) -> Iterator[None]:
+        """Routers that get too little CPU leave loops, whose packets take the rest. That does not pass."""
+        workspace, plan = self._emulation.workspace, self._emulation.plan
+        try:
+            yield
+        except Exception as error:
+            workspace.promise(math.inf)
+            if not workspace.was_stuck:
+                raise
+            more = max(
+                math.ceil(2 * self._stretch), needed_stretch(len(plan.routers), plan.scenario.forwarding)
+            )
+            raise EmulationError(
+                f"the machine fell over {_STUCK_S:g} s behind, and the run was stopped: try --stretch {more}"
+            ) from error
+        workspace.promise(math.inf)
 
     def _late_routers(self) -> list[str]:
         """The engine runs ahead of the routers, so it can be on time while they are not."""
@@ -92,6 +113,7 @@ class Replay:
             if self.cancelled.wait(max(0.0, due - self._now())):
                 return
             now = self._now()
+            self._emulation.workspace.promise(_STUCK_S + self._pace_s)
             if due >= 0:
                 self._lag_s = max(self._lag_s, now - due)
             if due == pace_at:

@@ -10,16 +10,17 @@ hypnos    a central controller over plain OSPF, as a baseline
 import gc
 from collections.abc import Callable
 
+from analysis.layout import HYPNOS
 from testbed.plan import Plan
 from testbed.recording import Recorder
-from testbed.simulation import hypnos
 from testbed.simulation.engine import Simulation, record
+from testbed.simulation.hypnos import Hypnos
 
 __all__ = ["Simulation", "run_policy", "simulation_of"]
 
 
 def simulation_of(plan: Plan, policy: str) -> Simulation:
-    return hypnos.Hypnos(plan) if policy == hypnos.NAME else Simulation(plan, policy)
+    return Hypnos(plan) if policy == HYPNOS else Simulation(plan, policy)
 
 
 def run_policy(plan: Plan, policy: str, recorder: Recorder, progress: Callable[[float], None]) -> None:

@@ -17,7 +17,6 @@ from topologies.model import Topology
 
 Floats = NDArray[np.float64]
 
-NAME = "hypnos"
 _RECHECK_S = 0.05
 SPARE = 0.2
 BUDGET = 1e-4 / 250

@@ -16,13 +16,14 @@ from analysis.display.terminal import plain_console
 from analysis.sweep.report import write_sweep_report
 from analysis.sweep.table import SweepTable
 from testbed.folder import DEFAULT_PARENT
+from testbed.machine import cores
 from testbed.resumable import claim
 from testbed.scenario import Scenario
 from testbed.sweep.cluster import ClusterWorkers
 from testbed.sweep.grid import Grid, Point
 from testbed.sweep.jobs import Failure, Workers, run_baseline, run_point
 from testbed.sweep.journal import Journal
-from testbed.sweep.local import LocalWorkers, cores
+from testbed.sweep.local import LocalWorkers
 from topologies.wording import counted, printable
 
 JOURNAL = "journal.jsonl"

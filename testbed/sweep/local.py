@@ -16,10 +16,6 @@ from typing import Any
 from testbed.sweep.jobs import Failure, Job, attempt
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 class LocalWorkers:
     def __init__(self, count: int, scratch: Path) -> None:
         """Jobs keep their temporary files in `scratch`, where a killed job's can be found."""

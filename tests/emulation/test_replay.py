@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from testbed.emulation import Emulation
+from testbed.emulation import Emulation, wait_until
 from testbed.emulation.replay import Replay
 from testbed.errors import RunError
 from tests.emulation.replays import between, mbps, replay
@@ -114,3 +114,16 @@ def test_an_iperf3_that_dies_fails_the_run(tmp_path):
             RunError, match=r"iperf3 of flow 0 \(ha to hc\) was killed by signal 9.*flow0-client"
         ):
             Replay(emulation, None, kill_the_client).run()
+
+
+def test_a_run_that_is_stuck_has_its_network_stopped_and_says_what_to_do(tmp_path, monkeypatch):
+    monkeypatch.setattr("testbed.emulation.replay._STUCK_S", 0.3)
+    with Emulation(plan(tmp_path), "ospf") as emulation:
+
+        def hang(_share):
+            wait_until(lambda: not emulation.workspace.processes(), "the janitor")
+
+        emulation.start()
+        with pytest.raises(RunError, match=r"fell over 0.3 s behind.*--stretch 2"):
+            Replay(emulation, None, hang).run()
+        assert not emulation.workspace.processes()
