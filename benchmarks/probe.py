@@ -1,5 +1,6 @@
 """Times outages in an emulation, with a thin stream of datagrams between routers."""
 
+import math
 import socket
 import struct
 import time
@@ -9,13 +10,22 @@ from itertools import pairwise
 
 from testbed.emulation import Emulation
 
-INTERVAL_S = 0.002
+SHORTEST_INTERVAL_S = 0.002
+FRAME_BITS = 8 * 50
 
 
 def outage_s(
-    emulation: Emulation, pairs: Sequence[tuple[str, str]], fault: Callable[[], None], watch_s: float
+    emulation: Emulation,
+    pairs: Sequence[tuple[str, str]],
+    fault: Callable[[], None],
+    watch_s: float,
+    detour_bps: float = math.inf,
 ) -> float:
-    """The longest run of lost datagrams, either way between any pair, or `watch_s` if one never recovers."""
+    """The longest run of lost datagrams, either way between any pair, or `watch_s` if one never recovers.
+
+    The probe takes at most a quarter of `detour_bps`, since its own congestion would pass for an outage.
+    """
+    interval_s = max(SHORTEST_INTERVAL_S, 4 * len(pairs) * FRAME_BITS / detour_bps)
     ways = [way for a, b in pairs for way in ((a, b), (b, a))]
     with ExitStack() as stack:
         sockets = {}
@@ -35,7 +45,7 @@ def outage_s(
                         struct.pack("II", way, len(sent_at)), sockets[target].getsockname()
                     )
             sent_at.extend([time.monotonic()] * sending)
-            time.sleep(INTERVAL_S)
+            time.sleep(interval_s)
             for receiver in sockets.values():
                 with suppress(BlockingIOError):
                     while True:

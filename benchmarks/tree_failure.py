@@ -52,9 +52,11 @@ def main() -> None:
             pairs = [(link.source, link.target)] + [
                 (rng.choice(sides[0]), rng.choice(sides[1])) for _ in range(OTHER_PAIRS)
             ]
+            across = [k for k in links if k != link and (k.source in sides[0]) != (k.target in sides[0])]
+            detour_bps = max(k.capacity_bps for k in across) / plan.scale
             number = emulation.link(link.name)
             outages[link.name] = outage_s(
-                emulation, pairs, lambda n=number: emulation.cables.set_cut(n, True), WATCH_S
+                emulation, pairs, lambda n=number: emulation.cables.set_cut(n, True), WATCH_S, detour_bps
             )
             print(f"{link.name:16} {1000 * outages[link.name]:5.0f} ms", flush=True)
             emulation.cables.set_cut(number, False)
