@@ -114,6 +114,9 @@ class Ordering:
         can_answer = not self._forwarding.pacing.pending
         if can_answer:
             self._ask_about(self._unsure.intersection(set().union(*self._theirs.values())) - self._asked)
+        for question in self._ours.values():
+            if question.vertices and question.give_up_at <= now and question.repeat_at < math.inf:
+                self._ospf.counters["questions_unanswered"] += 1
         self._ours = {n: q for n, q in self._ours.items() if q.vertices and q.give_up_at > now}
         if ready := self._asked.difference(*(question.vertices for question in self._ours.values())):
             self._asked -= ready

@@ -92,6 +92,7 @@ def test_a_failed_tree_link_resets_the_network_and_tshark_reads_it_all(tmp_path)
 
     assert set(tshark("-Y", "ospf", "-T", "fields", "-e", "ospf.msg").split()) == {"1", "2", "3", "4", "5"}
     assert tshark("-Y", "ospf.lsa == 10")
+    assert tshark("-Y", "ospf.lsa == 9")
     assert tshark("-Y", "_ws.malformed || _ws.expert.severity >= error") == ""
     remarks = tshark("-Y", "ospf", "-T", "fields", "-e", "_ws.expert.message").replace(",", "\n").splitlines()
     assert set(remarks) - {""} == {"Unknown LSA Type 199"}

@@ -98,6 +98,13 @@ def test_stock_routers_relay_gospf_and_their_links_never_sleep(software):
         wait_for(network, "A-B", "asleep")
         assert {event.link for event in network.events(0) if event.kind == "cut"} == {network.link("A-B")}
         ping(network, "hA", "hC")
+        # A and B asked S before they turned to it, and took its acknowledgement for an answer.
+        assert not any("questions_unanswered" in show(network, name, "counters") for name in "AB")
+        database = network.ask(
+            "S", "show ospf lsadb" if software == "stock-bird" else "show ip ospf database"
+        )
+        assert "199.0.0.2" in database
+        assert "199.0.0.4" not in database
 
 
 def test_summary_and_external_routes_from_frr_are_flooded_and_used():

@@ -90,6 +90,7 @@ def test_a_lost_answer_is_asked_for_again_but_not_for_ever(monkeypatch, lost, as
     network.run_until(asleep_by_s)
     assert network.asleep() == {"F-A"}
     assert undelivered(network, asleep_by_s + 0.01) == set()
+    assert ("questions_unanswered" in network.router("A").ospf.counters) == (lost > 1)
 
 
 def test_a_router_that_only_acknowledges_the_question_holds_up_no_cut():
