@@ -45,6 +45,8 @@ _ROUTER = {
     "ipv4/conf/all/ignore_routes_with_linkdown": 1,
     "ipv4/conf/default/ignore_routes_with_linkdown": 1,
 }
+# Traffic takes a woken attachment before the bridge forwards, and Linux repeats a lost ARP request after 1 s.
+_QUICK_ARP = {"retrans_time_ms": 30, "mcast_solicit": 100, "ucast_solicit": 100}
 _HOST = {
     "ipv4/ip_forward": 0,
     "ipv4/ip_local_port_range": "61000 65535",  # flows use the ports below
@@ -143,6 +145,9 @@ class Network:
 
         self.hidden.batch("ip", self._pairs)
         in_parallel(self._configure, self.nodes.values())
+        for port in (port for network in plan.networks for port in network.ports):
+            quick = {f"ipv4/neigh/{port.name}/{key}": value for key, value in _QUICK_ARP.items()}
+            self.routers[port.router].set_sysctls(quick)
         for access in self.access:
             access.own.node.compute_checksums(access.own.name)
             # While ARP is unanswered, a sender must block. If its packets were dropped, it would spin.
