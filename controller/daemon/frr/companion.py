@@ -2,6 +2,7 @@
 
 import logging
 import math
+import socket
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
@@ -63,6 +64,7 @@ class Companion:
         api = enter(closing(_patiently(partial(Api, settings.ospf.area_id), no_api)))
         assert settings.green
         if not settings.green.dry_run:
+            enter(_sole_companion())
             api.claim_opaque_type()
             settings = self._take_charge(vty, settings)
         if self.green and self.green.started and settings.green:
@@ -125,6 +127,17 @@ class Companion:
     def _counters(self) -> dict[str, object]:
         self._tap.catch_up()
         return {"message_bytes": self._tap.message_bytes}
+
+
+def _sole_companion() -> socket.socket:
+    """Holds a name in the router's network namespace. FRR 10 lets two clients claim one opaque type."""
+    claim = socket.socket(socket.AF_UNIX)
+    try:
+        claim.bind("\0gospfd-frr")
+    except OSError:
+        claim.close()
+        raise OSError("another gospfd is running beside this ospfd") from None
+    return claim
 
 
 def _patiently(connect: Callable[[], T], otherwise: str) -> T:
