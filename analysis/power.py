@@ -4,14 +4,15 @@ from pathlib import Path
 from typing import Annotated, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from analysis.graph import Floats
 from topologies.errors import InputError
 from topologies.yamlfile import read_yaml
 
 PRESETS = ("paper", "measured", "measured-optics-on")
 
+Floats = NDArray[np.float64]
 NonNegative = Annotated[float, Field(ge=0)]
 
 
