@@ -3,8 +3,8 @@
 Routers do not learn of a change at the same instant. If one turns towards a neighbour that still points back
 at it, packets loop. So a router first asks its new next hop whether it is ready for the destination. That one
 asks its own next hop if its path has changed too, installs its route, and only then answers. A packet thus
-follows old routes until it meets a new one, and new ones from there on, however late any router runs. These
-are the completion messages of RFC 6976 §5, for each destination, so that they cover several changes at once.
+follows old routes until it meets a new one, and new ones from there on, even if a router runs late. These
+are the completion messages of RFC 6976, for each destination, so that they cover several changes at once.
 
 A question leaves behind the LSAs that caused it, so the neighbour knows at least what the asker knows.
 """

@@ -55,7 +55,7 @@ def test_only_the_order_keeps_a_cut_from_looping(order_step_s, faults):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_many_cuts_lose_nothing_however_late_a_router_runs(seed):
+def test_many_cuts_lose_nothing_though_routers_run_late(seed):
     network, chance = Simulated(LADDER), random.Random(seed)
     network.run_until(0.2)
     for _ in range(2):
