@@ -80,10 +80,10 @@ def _accept(neighbour: Neighbour, packet: Description) -> None:
             neighbour.handle(Event.MISMATCH)
             return
         held = entries.get(header.key)
-        order = compare(header, header.age & numbers.AGE_BITS, held.lsa, held.age(now)) if held else 1
-        if order > 0:
+        newer = compare(header, header.age & numbers.AGE_BITS, held.lsa, held.age(now)) if held else 1
+        if newer > 0:
             neighbour.to_request[header.key] = header
-        if order >= 0:
+        if newer >= 0:
             neighbour.to_describe.pop(header.key, None)
 
     if neighbour.we_are_master:

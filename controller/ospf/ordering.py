@@ -6,13 +6,13 @@ asks its own next hop if its path has changed too, installs its route, and only 
 follows old routes until it meets a new one, and new ones from there on, even if a router runs late. These
 are the completion messages of RFC 6976, for each destination, so that they cover several changes at once.
 
-A question leaves behind the LSAs that caused it, so the neighbour knows at least what the asker knows.
+A question is sent after the LSAs that caused it, so the neighbour knows at least what the asker knows.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import count
 from typing import TYPE_CHECKING
@@ -62,7 +62,7 @@ class Ordering:
         self._question_key = order.message_key(order.QUESTION, ospf.router_id)
         self._timer = ospf.timers.timer(self._advance)
 
-    def calculated(self, moved: set[int], waiting: Collection[int]) -> None:
+    def calculated(self, moved: set[int], waiting: set[int]) -> None:
         """The paths to `moved` have changed, and routes to `waiting` await their turn."""
         if not self._step_s:
             return
@@ -72,7 +72,7 @@ class Ordering:
         for question in self._ours.values():
             question.vertices -= moved
         self._asked -= moved
-        self._ask_about(set(waiting) - self._asked)
+        self._ask_about(waiting - self._asked)
         self._ask_to_vacate()
         self._advance()
 
