@@ -93,6 +93,10 @@ class Outcome:
     lag_s: float = 0.0
     """The most that the engine fell behind its clock."""
     warnings: list[str] = field(default_factory=list)
+    late: str | None = None
+    """How the machine failed to keep up, if it did."""
+    stretch: float | None = None
+    """An emulated run's own. The manifest has the largest."""
 
 
 @dataclass

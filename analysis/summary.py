@@ -21,7 +21,7 @@ RUN_KEYS = (
     *("mean_power_w", "kwh_per_year", "saved_kwh_per_year", "router_power_w", "router_saving_pct"),
     *("path_stretch", "cost_stretch", "split_risk_pct", "mean_exposed_links"),
     *("message_overhead_pct", "ospf_bytes", "data_bytes", "requested_bytes", "sent_bytes", "received_bytes"),
-    *("dropped_packets", "retransmissions", "lag_s", "fell_behind", "missed_rates"),
+    *("dropped_packets", "retransmissions", "lag_s", "fell_behind", "stretch", "missed_rates"),
 )
 RUN_LISTS = ("failed_flows", "off_rate_flows", "backed_off_flows", "faults", "warnings")
 
@@ -103,10 +103,22 @@ def _measured(folder: RunFolder, run: Run, series: Series, baseline: Series | No
         figures |= {
             "converged_s": outcome.converged_s,
             "lag_s": outcome.lag_s,
-            "fell_behind": outcome.lag_s > usual_s / 2,
+            "fell_behind": bool(_lateness(folder, outcome)),
+            "stretch": outcome.stretch or folder.manifest.stretch,
         }
-    figures["warnings"] = [*_warnings(folder, series, figures), *(outcome.warnings if outcome else [])]
+    figures["warnings"] = _warnings(folder, series, figures)
+    if outcome:
+        if late := _lateness(folder, outcome):
+            figures["warnings"].append(f"Not on time: {late}. Raise `stretch`.")
+        figures["warnings"] += outcome.warnings
     return figures
+
+
+def _lateness(folder: RunFolder, outcome: layout.Outcome) -> str | None:
+    """A run that names no stretch of its own gives no verdict either, and is judged by its lag."""
+    if outcome.stretch is None and outcome.lag_s > folder.manifest.hour_s / 10:
+        return f"the engine fell {outcome.lag_s:.2f} s behind its clock"
+    return outcome.late
 
 
 def _warnings(folder: RunFolder, series: Series, figures: dict[str, Any]) -> list[str]:
@@ -116,8 +128,6 @@ def _warnings(folder: RunFolder, series: Series, figures: dict[str, Any]) -> lis
             f"Partial: cut short at {folder.clock(covered_s(folder, series))}. "
             "It is compared with the baseline up to then, and its loss is unknown."
         )
-    if figures.get("fell_behind"):
-        warnings.append(f"The engine fell {figures['lag_s']:.2f} s behind its clock: raise `stretch`.")
     if failed := figures["failed_flows"]:
         warnings.append(f"{len(failed)} of {len(folder.flow_ends)} flows failed, so loss is unknown.")
     for key, what in (

@@ -2,6 +2,7 @@
 
 engine       `Emulation`: one network under one policy, which all the rest serves
 replay       the day: pacing, samples and faults on one clock; `run_policy`
+lateness     keeps a replay on time, and says if it was not
 prompt       Mininet's prompt, with GOSPF's verbs; `meter` gives it loads and power, `live_traffic` flows
 network      builds a plan from `nodes`, with the queues of `shaping`
 routers/     gospfd, FRR and BIRD behind one interface

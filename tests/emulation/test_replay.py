@@ -117,7 +117,7 @@ def test_an_iperf3_that_dies_fails_the_run(tmp_path):
 
 
 def test_a_run_that_is_stuck_has_its_network_stopped_and_says_what_to_do(tmp_path, monkeypatch):
-    monkeypatch.setattr("testbed.emulation.replay._STUCK_S", 0.3)
+    monkeypatch.setattr("testbed.emulation.lateness._STUCK_S", 0.3)
     with Emulation(plan(tmp_path), "ospf") as emulation:
 
         def hang(_share):

@@ -1,0 +1,74 @@
+"""Keeps a replay on time, and measures how late it was. Nothing here looks at a result."""
+
+import gc
+import math
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+
+from testbed.emulation.engine import Emulation
+from testbed.errors import StuckError
+
+_LATE_SHARE = 0.02
+_LONGEST_LAG_S = 0.1
+_STUCK_S = 5.0
+
+
+class Lateness:
+    def __init__(self, emulation: Emulation, step_s: float) -> None:
+        """The engine calls `note` at least once in every `step_s` of real time."""
+        self._emulation, self._step_s = emulation, step_s
+        self._stretch = emulation.plan.scenario.stretch
+        self._lag_s = 0.0
+
+    @property
+    def lag_s(self) -> float:
+        """The most that the engine trailed its clock, with the stretch divided out."""
+        return round(self._lag_s / self._stretch, 4)
+
+    @contextmanager
+    def watched(self) -> Iterator[None]:
+        """Routers that get too little CPU leave loops, whose packets take the rest. That does not pass."""
+        workspace = self._emulation.workspace
+        try:
+            with _punctual():
+                yield
+        except Exception as error:
+            workspace.promise(math.inf)
+            if not workspace.was_stuck:
+                raise
+            raise StuckError(_STUCK_S, self._stretch) from error
+        workspace.promise(math.inf)
+
+    def note(self, due_s: float, now_s: float) -> None:
+        """The engine is taking a step. Times are real seconds from the start of the day."""
+        self._emulation.workspace.promise(_STUCK_S + self._step_s)
+        if due_s >= 0:
+            self._lag_s = max(self._lag_s, now_s - due_s)
+
+    def verdict(self) -> str | None:
+        """How the run was late, if it was. The engine can be on time while the routers are not."""
+        counts = []
+        for router in self._emulation.routers:
+            with suppress(OSError):  # One that has only just restarted has no console yet.
+                counts.append(router.samples())
+        share = sum(late for _, late in counts) / max(1, sum(total for total, _ in counts))
+        if share > _LATE_SHARE:
+            return f"the routers were late for {share:.0%} of their samples"
+        if self.lag_s > _LONGEST_LAG_S:
+            return f"the engine fell {self.lag_s:.2f} s behind its clock"
+        return None
+
+
+@contextmanager
+def _punctual() -> Iterator[None]:
+    """Keep this thread from queueing behind the routers, and from pausing to collect all of Python's heap."""
+    with ExitStack() as stack:
+        usual = os.sched_getscheduler(0), os.sched_getparam(0)
+        with suppress(PermissionError):  # as in many containers
+            # The lowest real-time priority, for this thread alone. `nice` counts only within a session.
+            os.sched_setscheduler(0, os.SCHED_RR | os.SCHED_RESET_ON_FORK, os.sched_param(1))
+            stack.callback(os.sched_setscheduler, 0, *usual)
+        gc.freeze()
+        stack.callback(gc.unfreeze)
+        yield
