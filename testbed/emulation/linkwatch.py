@@ -6,7 +6,9 @@ import select
 import struct
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 from controller.daemon.netlink import RTM_NEWLINK, RTMGRP_LINK
@@ -14,6 +16,17 @@ from testbed.emulation.network import Network
 
 _LINK = struct.Struct("4xiI")
 _IFF_UP, _IFF_LOWER_UP = 0x1, 0x10000
+_KEPT_TRANSITIONS = 100_000
+
+
+class Transition(NamedTuple):
+    """The state of a link's end from `at`, a time of `time.monotonic`. Each starts awake and with carrier."""
+
+    at: float
+    link: int
+    end: int
+    awake: bool
+    carrier: bool
 
 
 class PortState(NamedTuple):
@@ -27,8 +40,9 @@ class PortState(NamedTuple):
 
 
 class _Port:
-    def __init__(self, link: int, end: int) -> None:
+    def __init__(self, link: int, end: int, transitions: deque[Transition]) -> None:
         self.link, self.end = link, end
+        self._transitions = transitions
         self.up = True
         self.held = False
         self._state = PortState()
@@ -44,6 +58,8 @@ class _Port:
         sleeps, wakes = before.sleeps + (before.awake > awake), before.wakes + (before.awake < awake)
         self.up, self._since = up, time.monotonic()
         self._state = PortState(awake, carrier, before.asleep_s, sleeps, wakes)
+        if (awake, carrier) != (before.awake, before.carrier):
+            self._transitions.append(Transition(self._since, self.link, self.end, awake, carrier))
 
 
 class LinkWatch:
@@ -52,8 +68,9 @@ class LinkWatch:
     def __init__(self, network: Network, on_change: Callable[[int, int, bool], None]) -> None:
         """`on_change` hears of each end that is set up or down, on the watch's own thread."""
         self._on_change = on_change
+        self._transitions: deque[Transition] = deque(maxlen=_KEPT_TRANSITIONS)
         self._ports = {
-            cable.ends[end].index: _Port(link, end)
+            cable.ends[end].index: _Port(link, end, self._transitions)
             for link, (cable, ports) in enumerate(zip(network.cables, network.plan.links, strict=True))
             for end in range(len(ports))
         }
@@ -78,6 +95,16 @@ class LinkWatch:
             self._catch_up()
             return {(port.link, port.end): port.state() for port in self._ports.values()}
 
+    def transitions(self) -> list[Transition]:
+        """The changes since the last call, oldest first. If nobody calls, only the latest are kept."""
+        if self._failure:
+            raise self._failure
+        with self._lock:
+            self._catch_up()
+            found = list(self._transitions)
+            self._transitions.clear()
+        return found
+
     def hold(self, link: int, held: bool) -> None:
         """While a link is held down by a person, it is not asleep, and saves nothing."""
         with self._lock:
@@ -94,6 +121,9 @@ class LinkWatch:
         os.close(self._stop)
 
     def _follow(self) -> None:
+        # Netlink does not stamp its messages, so this thread must not queue behind the routers.
+        with suppress(PermissionError):  # as in many containers
+            os.sched_setscheduler(0, os.SCHED_RR | os.SCHED_RESET_ON_FORK, os.sched_param(1))
         try:
             while self._stop not in dict(self._poller.poll()):
                 with self._lock:
