@@ -70,13 +70,15 @@ class Router:
         if self.green and not up:
             self.green.step()  # before the carrier can come back and hide that it went
 
-    def poll(self, now: float, read_counters: Callable[[], Counters]) -> list[Action]:
-        """`read_counters` is called only when a reading is due."""
+    def poll(
+        self, now: float, read_counters: Callable[[], Counters], read_at: float | None = None
+    ) -> list[Action]:
+        """`read_counters` is called only when a reading is due. `read_at` is when they held, if not now."""
         self._timers.now = now
         green = self.green
         if green and now >= green.counters_due:
             green.step()
-            green.read_counters(read_counters())
+            green.read_counters(read_counters(), now if read_at is None else read_at)
         while True:
             self._timers.run()
             self.ospf.flooding.settle()

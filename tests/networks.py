@@ -1,6 +1,7 @@
 """Small networks for tests, written on one line."""
 
 import re
+from contextlib import contextmanager
 
 from testbed.planning import make_plan
 from testbed.scenario import Scenario
@@ -43,7 +44,8 @@ class Simulated(Simulation):
     """A converged simulation that is asked about things by name."""
 
     def __init__(self, links, *flows, policy="paper", **keys):
-        super().__init__(plan_of(links, *flows, **keys), policy)
+        """A whole plan can stand in for the links."""
+        super().__init__(plan_of(links, *flows, **keys) if isinstance(links, str) else links, policy)
         self.converge()
         self._seen = []
 
@@ -64,3 +66,15 @@ class Simulated(Simulation):
     def lost_bytes(self):
         self.fluid.catch_up()
         return round((self.fluid.sent - self.fluid.received - self.fluid.queued()).sum())
+
+
+@contextmanager
+def stalled(network, name):
+    """Its daemon gets no CPU. Its kernel forwards, and keeps what arrives."""
+    node, router, kept = network.node(name), network.router(name), []
+    router.receive, router.poll = lambda _, *packet: kept.append(packet), lambda *_: []
+    yield
+    del router.receive, router.poll
+    for packet in kept:
+        router.receive(network.network.now, *packet)
+    network.network.poll_soon(node)

@@ -6,6 +6,7 @@ agent      runs one mode, with the console and the log
 native     the mode in which we are the whole router, on a back end
 frr/       the mode in which FRR routes, and we add only GOSPF
 loop       waits for sockets and deadlines
+reading    counters, with the time at which they held
 backend    what the native mode needs from whatever forwards packets
 kernel     that, from Linux: routes and sockets, on top of `interfaces`
 openflow/  that, from an OpenFlow 1.3 switch

@@ -71,7 +71,8 @@ class Agent:
             log.info("router %s is running", dotted(mode.router_id))
             while self._running:
                 self._record(mode.poll(time.monotonic()))
-                loop.wait(mode.deadline)
+                if self._running:  # A poll may have taken in a signal.
+                    loop.wait(mode.deadline)
                 if not self._running or loop.now > self._forecast_at + _FORECAST_EVERY_S:
                     self._log_forecast()
 

@@ -14,9 +14,10 @@ from controller.daemon.backend import Backend
 from controller.daemon.config import ConfigError, read_config
 from controller.daemon.console import ERROR
 from controller.daemon.loop import Loop
+from controller.daemon.reading import timed_reading
 from controller.green.policy import Policy
 from controller.policy_loader import load_policy
-from controller.router import Router
+from controller.router import Counters, Router
 from controller.settings import RouterSettings
 
 log = logging.getLogger(__name__)
@@ -35,10 +36,18 @@ class Native:
         return self._router.deadline
 
     def open(self, loop: Loop) -> None:
+        self._loop = loop
         self._backend.open(self._router.settings.ospf.interfaces, loop, self._router)
 
     def poll(self, now: float) -> list[Decision]:
-        return self._carry_out(self._router.poll(now, self._backend.counters))
+        counters: Counters = {}
+        read_at = now
+        if self.green and now >= self.green.counters_due:
+            counters, read_at = timed_reading(self._backend.counters, self.green.settings.sample_s)
+            # OSPF packets that the counters include, but that still wait for us, would pass for load.
+            self._loop.wait(now)
+            now = self._loop.now
+        return self._carry_out(self._router.poll(now, lambda: counters, read_at))
 
     def stop(self, now: float) -> None:
         self._carry_out(self._router.stop(now))

@@ -62,6 +62,7 @@ class Green:
             if port.interface.gateway is not None and not self.settings.dry_run
         }
         self.samples = self.late_samples = 0
+        self._late = False
         self._resets = 0
         self._phases = {port.name: port.phase for port in self.ports}
         self.starts_at = math.inf if self.settings.standby else timers.now
@@ -110,26 +111,29 @@ class Green:
         )
         return "MCST_GRAFT" if grafted else "MCST_UNCUT"
 
-    def read_counters(self, counters: Mapping[str, tuple[int, int]]) -> None:
-        """Bytes sent and received so far, by interface."""
+    def read_counters(self, counters: Mapping[str, tuple[int, int]], read_at: float) -> None:
+        """The bytes sent and received up to `read_at`, by interface."""
         now = self._read_at = self.timers.now
         for port in self.ports:
             if port.name in counters:
                 port.meter.read(counters[port.name], self._routing.ospf_bytes(port.name))
-            drained = port.phase is Phase.DRAINING and now + _EARLY_S >= port.since + self.settings.drain_s
-            if drained and port.meter.quiet and not self._routing.is_routed_through(port.name):
-                port.handle(Event.DRAINED)
+            if port.phase is Phase.DRAINING and now + _EARLY_S >= port.since + self.settings.drain_s:
+                if self._routing.is_routed_through(port.name):
+                    port.wait_for_routes()
+                elif port.meter.quiet:
+                    port.handle(Event.DRAINED)
         if now + _EARLY_S >= self.sample_at:
             due, sample_s = self.sample_at, self.settings.sample_s
             self.sample_at += sample_s * max(1, round((now - due) / sample_s) + 1)
             for port in self.ports:
-                (port.meter.restart if due == self.starts_at else port.meter.sample)(now)
+                (port.meter.restart if due == self.starts_at else port.meter.sample)(read_at)
             if self.policy.floods_load:
                 self._announcer.announce_load(self.policy)
             if due > self.starts_at:
                 self.samples += 1
-                self.late_samples += now - due > sample_s / 2
-                self._sample()
+                was_late, self._late = self._late, now - due > sample_s / 2
+                self.late_samples += self._late
+                self._sample(paused=self._late and not was_late)
 
     def step(self) -> None:
         if changes := list(self._copies.merge(self._routing.changed_lsas())):
@@ -185,7 +189,8 @@ class Green:
         if after and lsa.router != self.router_id and after.resets != (before.resets if before else 0):
             self.integrity.reset(f"{dotted(lsa.router)} reported a failure")
 
-    def _sample(self) -> None:
+    def _sample(self, paused: bool) -> None:
+        """Whatever `paused` this router may have paused the traffic too, so that a link only seems quiet."""
         now = self.timers.now
         for router in self.trust.recover(now):
             self.decide("trust", None, f"{dotted(router)} is trusted again")
@@ -199,7 +204,8 @@ class Green:
         if self.dry_run:
             self._pretend(view, self.dry_run)
             return
-        self._handshake.offer(view)
+        if not paused:
+            self._handshake.offer(view)
         self._changed |= any(self._handshake.owes_an_answer(port) for port in self.ports)
 
     def _graft(self, view: View, congested: list[Link]) -> None:

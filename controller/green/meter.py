@@ -2,14 +2,30 @@
 
 OSPF's own bytes are left out. On a scaled-down link they weigh many times their real share, and a flood
 would otherwise pass for congestion.
+
+So would the burst after a pause, as when a sender loses its core, or data waits behind a flood. Bytes that
+only make up for a recent dip belong to the time of that dip. Load that rises without one shows at once.
 """
+
+import math
+from collections import deque
+
+from controller.green.settings import GreenSettings
+
+_Period = tuple[float, tuple[float, float]]
+"""Its length, and the utilisation sent and received in it."""
 
 
 class Meter:
-    def __init__(self, capacity_bps: float, both_directions: bool) -> None:
-        self._capacity_bps, self._both_directions = capacity_bps, both_directions
+    def __init__(self, capacity_bps: float, settings: GreenSettings) -> None:
+        self._capacity_bps, self._congested_above = capacity_bps, settings.graft_above
+        self._both_directions = settings.utilisation == "sum"
         self._counters = self._data = self._sampled = (0, 0)
         self._sampled_at: float | None = None
+        # Packets are taken to be held up for as long as a drain waits for them. One more period shows the
+        # level before the dip.
+        periods = max(1, math.ceil(settings.drain_s / settings.sample_s))
+        self._recent: deque[_Period] = deque(maxlen=periods + 1)
         self.sent = self.received = self.utilisation = self.previous = 0.0
         self.quiet = True
         """Whether no data passed between the last two readings."""
@@ -22,17 +38,33 @@ class Meter:
         data = (max(data[0], self._data[0]), max(data[1], self._data[1]))
         self.quiet, self._counters, self._data = data == self._data, counters, data
 
-    def sample(self, now: float) -> None:
+    def sample(self, read_at: float) -> None:
         """Ends a sampling period at the last reading."""
-        if self._sampled_at is not None and now > self._sampled_at:
-            full_bytes = self._capacity_bps * (now - self._sampled_at) / 8
-            self.sent = (self._data[0] - self._sampled[0]) / full_bytes
-            self.received = (self._data[1] - self._sampled[1]) / full_bytes
-            self.previous = self.utilisation
-            self.utilisation = (
-                self.sent + self.received if self._both_directions else max(self.sent, self.received)
-            )
-        self.restart(now)
+        if self._sampled_at is not None and read_at > self._sampled_at:
+            length_s = read_at - self._sampled_at
+            full_bytes = self._capacity_bps * length_s / 8
+            sent = (self._data[0] - self._sampled[0]) / full_bytes
+            received = (self._data[1] - self._sampled[1]) / full_bytes
+            self.sent, self.received, self.previous = sent, received, self.utilisation
+            if self._combined() > self._congested_above:
+                self.sent = self._without_burst(0, sent, length_s)
+                self.received = self._without_burst(1, received, length_s)
+            self.utilisation = self._combined()
+            self._recent.append((length_s, (sent, received)))
+        self.restart(read_at)
 
-    def restart(self, now: float) -> None:
-        self._sampled, self._sampled_at = self._data, now
+    def restart(self, read_at: float) -> None:
+        self._sampled, self._sampled_at = self._data, read_at
+
+    def _combined(self) -> float:
+        return self.sent + self.received if self._both_directions else max(self.sent, self.received)
+
+    def _without_burst(self, direction: int, share: float, length_s: float) -> float:
+        """Each recent period is tried as the level from which the later ones fell short."""
+        least, since_s, carried = share, 0.0, 0.0
+        for period_s, shares in reversed(self._recent):
+            level = shares[direction]
+            owed = level * since_s - carried
+            least = min(least, max(level, share - owed / length_s))
+            since_s, carried = since_s + period_s, carried + level * period_s
+        return least

@@ -87,7 +87,7 @@ class Port:
         self.interface, self.name, self.address = interface, interface.name, interface.address
         self.multi_access = interface.network_type is not NetworkType.POINT_TO_POINT
         self._settings, self._routing, self._timers, self._actions = settings, routing, timers, actions
-        self.meter = Meter(interface.capacity_bps, settings.utilisation == "sum")
+        self.meter = Meter(interface.capacity_bps, settings)
         self.phase, self.since = Phase.DOWN, timers.now
         self.round, self.claim = 0, 0.0
         self.neighbour = (0, 0)
@@ -163,6 +163,11 @@ class Port:
         in_a_row = now < self.retry_at + wait_s + self._settings.sample_s and not self._settings.misreport
         self._refusals = self._refusals + 1 if in_a_row else 1
         self.retry_at = now + wait_s * 2 ** min(max(0, self._refusals - _PROMPT_RETRIES), _MOST_DOUBLINGS)
+
+    def wait_for_routes(self) -> None:
+        """Draws a drain out while routes use the link, for as long as their router may be merely slow."""
+        if self._timers.now < self.since + self._settings.drain_s + self.interface.dead_s:
+            self._start_timeout()
 
     def power_up_now(self) -> None:
         if self.phase is Phase.ASLEEP or self._power_timer.running:

@@ -12,6 +12,7 @@ originate    this router's own LSAs (§12.4)
 graph        the area as a graph, and Dijkstra (§16.1)
 paths        this router's shortest paths and next hops (§16.1.1)
 routes       the routing table (§16.1-16.4)
+handover     a network that changes its shape as a router leaves it, which is no failure
 pacing       when routes are calculated
 forwarding   brings the forwarding table into line
 ordering     the loop-free order in which routes change

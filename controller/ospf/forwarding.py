@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from controller.actions import Prefix, Routes, halves
 from controller.ospf.graph import NETWORK, Vertex, vertex_of
+from controller.ospf.handover import handovers
 from controller.ospf.interface import Interface, InterfaceState
 from controller.ospf.ordering import Ordering
 from controller.ospf.pacing import Pacing
@@ -38,6 +39,7 @@ class Forwarding:
         self._waiting: dict[Prefix, Route] = {}
         self._vanishing: dict[Prefix, float] = {}
         """When to withdraw each route that the routing table no longer has."""
+        self._held_since = math.inf
         self.pacing = Pacing(ospf.settings, ospf.timers, self._calculate)
         self.ordering = Ordering(ospf, self, self._release)
         self._grace_timer = ospf.timers.timer(self._withdraw_vanished)
@@ -74,8 +76,10 @@ class Forwarding:
             self.pacing.news(urgent=False)
             self.pacing.hurry()
 
-    def uses(self, name: str) -> bool:
-        return any(hop.interface == name for hops in set(self.installed.values()) for hop in hops)
+    def uses(self, name: str, gateway: int | None = None) -> bool:
+        """Whether a route leaves by the interface, and towards that address if one is given."""
+        hops = (hop for hops in set(self.installed.values()) for hop in hops)
+        return any(hop.interface == name and gateway in (None, hop.gateway) for hop in hops)
 
     def withdraw_all(self) -> None:
         self._emit(dict.fromkeys(self.installed, ()))
@@ -84,15 +88,22 @@ class Forwarding:
         ospf, now, step_s = self._ospf, self._ospf.timers.now, self._ospf.settings.order_step_s
         old, changed = self.table.own.graph, list(self._changes)
         graph = old.with_changes(self._changes)
-        at_once = not step_s or graph.lost_a_link_since(old, changed)
-        self._changes = {}
+        moving = list(handovers(old, graph, changed))
+        intact = {(router, handover.network) for handover in moving for router in handover.staying}
+        at_once = not step_s or graph.lost_a_link_since(old, changed, intact)
         up = [interface for interface in ospf.interfaces if interface.state is not InterfaceState.DOWN]
+        working = {(i.name, n.address) for i in up for n in i.neighbours.values()}
+        # Routes from half a change would be wrong, and others could not follow those from one that is untold.
+        unfinished = ospf.originator.links_untold or not all(handover.complete for handover in moving)
+        if unfinished and not at_once and self._can_hold(working):
+            self.pacing.put_off()
+            return
+        self._changes, self._held_since = {}, math.inf
         stale = self.table.update(graph, changed, up)
         were_overrides, self._overrides = self._overrides, self._override_drained_networks(up)
         stale.update(self._waiting, self._vanishing, self._dropped, were_overrides, self._overrides)
         vanishing, self._vanishing, self._waiting, self._dropped = self._vanishing, {}, {}, set()
 
-        working = {(i.name, n.address) for i in up for n in i.neighbours.values()}
         due: dict[Prefix, Hops] = {}
         for prefix in stale:
             route = self._overrides.get(prefix) or self.table.get(prefix)
@@ -111,6 +122,13 @@ class Forwarding:
         self._install(due)
         self._withdraw_vanished()
         self.ordering.calculated(self.table.own.moved, {route.vertex for route in self._waiting.values()})
+
+    def _can_hold(self, working: set[tuple[str, int]]) -> bool:
+        """Whether the routes that are installed still work, and have not been kept for too long."""
+        now = self._ospf.timers.now
+        self._held_since = min(self._held_since, now)
+        whole = not self._dropped and all(map(working.issuperset, set(self.installed.values())))
+        return whole and now < self._held_since + self.ordering.patience_s
 
     def _override_drained_networks(self, interfaces: list[Interface]) -> dict[Prefix, Route]:
         overrides: dict[Prefix, Route] = {}

@@ -7,6 +7,7 @@ drawn from the edge's two ends. Shortest paths are then unique, and a path whose
 the same path.
 """
 
+from collections.abc import Container
 from functools import lru_cache
 from heapq import heappop, heappush
 from typing import NamedTuple
@@ -100,15 +101,19 @@ class Graph:
         old = self.edges.get(name, {})
         return any(other < NETWORK and old[other] < _DRAINED for other in old.keys() - vertex.edges.keys())
 
-    def lost_a_link_since(self, old: "Graph", changed: list[int]) -> bool:
-        """Whether a link has gone that was not being drained, so that old routes may no longer work."""
+    def lost_a_link_since(self, old: "Graph", changed: list[int], intact: Container[tuple[int, int]]) -> bool:
+        """Whether a link has gone that was not being drained, so that old routes may no longer work.
+
+        The `intact` ones, each a router and a network, are known to work whatever the graph shows.
+        """
         for a in changed:
             for b in old.edges.get(a, {}).keys() - self.edges.get(a, {}).keys():
-                if max(old.edges[a][b], old.edges[b][a]) < _DRAINED and not self._is_draining(a, b, old):
+                drained = max(old.edges[a][b], old.edges[b][a]) >= _DRAINED or self.is_draining(a, b, old)
+                if not drained and (min(a, b), max(a, b)) not in intact:
                     return True
         return False
 
-    def _is_draining(self, a: int, b: int, old: "Graph") -> bool:
+    def is_draining(self, a: int, b: int, old: "Graph") -> bool:
         router = self.vertices.get(min(a, b))
         network = old.vertices[max(a, b)].prefixes if max(a, b) & NETWORK else {}
         return router is not None and any(router.prefixes.get(prefix, 0) >= _DRAINED for prefix in network)

@@ -49,7 +49,7 @@ class Ospf:
             self.links_changed()
 
     def is_routed_through(self, name: str) -> bool:
-        """By us, or by the other end of a drained link."""
+        """By us, or by a neighbour on a drained link."""
         return self.forwarding.uses(name) or self.forwarding.ordering.far_end_uses(self.speakers[name])
 
     def receive(self, name: str, source: int, destination: int, data: bytes) -> None:

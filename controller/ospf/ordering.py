@@ -33,6 +33,7 @@ _PLAIN_STEPS = 2
 """The time that a next hop is given if it cannot answer, as a plain OSPF router cannot."""
 _REPEAT_STEPS = 4
 _PATIENCE_STEPS = 20
+"""Beyond the dead interval, for a question to travel along the path, and its answer to come back."""
 
 
 @dataclass
@@ -49,6 +50,9 @@ class Ordering:
         """`release` is given the vertices whose routes may now be installed."""
         self._ospf, self._forwarding, self._release = ospf, forwarding, release
         self._step_s = ospf.settings.order_step_s
+        dead_s = max((interface.settings.dead_s for interface in ospf.speakers.values()), default=0.0)
+        self.patience_s = dead_s + _PATIENCE_STEPS * self._step_s
+        """The old routes work, so a slow router is waited for until OSPF itself would take it for dead."""
         self._unsure: set[int] = set()
         """The vertices whose paths changed lately, and may not yet be in place beyond us."""
         self._unsure_until = -math.inf
@@ -68,7 +72,7 @@ class Ordering:
             return
         self._forget_old_changes()
         self._unsure.update(moved, waiting)
-        self._unsure_until = self._ospf.timers.now + _PATIENCE_STEPS * self._step_s
+        self._unsure_until = self._ospf.timers.now + self.patience_s
         for question in self._ours.values():
             question.vertices -= moved
         self._asked -= moved
@@ -77,8 +81,9 @@ class Ordering:
         self._advance()
 
     def far_end_uses(self, interface: Interface) -> bool:
-        """Whether the other end of a drained link has yet to say that its routes have left it."""
-        return any(
+        """Whether a neighbour on a drained link has yet to say that its routes have left it."""
+        unasked = self._step_s and not self._draining.issuperset(interface.full_neighbours())
+        return bool(unasked) or any(
             order.THIS_LINK in question.vertices and question.neighbour in interface.neighbours.values()
             for question in self._ours.values()
         )
@@ -110,19 +115,23 @@ class Ordering:
     def _advance(self) -> None:
         now = self._ospf.timers.now
         self._forget_old_changes()
-        # Until a calculation that is due has run, we could only vouch for routes that are out of date.
-        can_answer = not self._forwarding.pacing.pending
-        if can_answer:
+        # Until a calculation that is due has run, we could only install, or vouch for, routes that are out of
+        # date. An answer may be about newer ones, which point back at us.
+        current = not self._forwarding.pacing.pending
+        if current:
             self._ask_about(self._unsure.intersection(set().union(*self._theirs.values())) - self._asked)
         for question in self._ours.values():
             if question.vertices and question.give_up_at <= now and question.repeat_at < math.inf:
                 self._ospf.counters["questions_unanswered"] += 1
         self._ours = {n: q for n, q in self._ours.items() if q.vertices and q.give_up_at > now}
-        if ready := self._asked.difference(*(question.vertices for question in self._ours.values())):
+        ready = self._asked.difference(*(question.vertices for question in self._ours.values()))
+        if ready and not current:
+            self._forwarding.pacing.hurry()
+        elif ready:
             self._asked -= ready
             self._unsure -= ready
             self._release(ready)
-        if can_answer:
+        if current:
             self._answer()
         self._timer.stop()
         for sequence, question in self._ours.items():
@@ -149,7 +158,7 @@ class Ordering:
             self._ask(neighbour, beyond - {neighbour.router_id} if neighbour else beyond)
 
     def _ask_to_vacate(self) -> None:
-        drained = (i for i in self._ospf.speakers.values() if i.drained and i.point_to_point)
+        drained = (i for i in self._ospf.speakers.values() if i.drained)
         draining = [neighbour for interface in drained for neighbour in interface.full_neighbours()]
         for question in self._ours.values():
             if question.neighbour not in draining:
@@ -162,7 +171,7 @@ class Ordering:
     def _ask(self, neighbour: Neighbour | None, vertices: set[int]) -> None:
         now = self._ospf.timers.now
         if neighbour and neighbour.state >= State.EXCHANGE and neighbour.takes(numbers.LINK_OPAQUE_LSA):
-            question = _Question(neighbour, vertices, now, now + _PATIENCE_STEPS * self._step_s)
+            question = _Question(neighbour, vertices, now, now + self.patience_s)
         else:
             question = _Question(neighbour, vertices, math.inf, now + _PLAIN_STEPS * self._step_s)
         self._ours[next(self._sequences) % numbers.MAX_SEQUENCE] = question
@@ -170,8 +179,7 @@ class Ordering:
     def _answer(self) -> None:
         for neighbour, owed in self._theirs.items():
             ready = owed.keys() - self._unsure
-            interface = neighbour.interface
-            if order.THIS_LINK in ready and (not interface.drained or self._forwarding.uses(interface.name)):
+            if order.THIS_LINK in ready and not self._has_left(neighbour):
                 ready.remove(order.THIS_LINK)
             by_sequence: dict[int, list[int]] = {}
             for vertex in sorted(ready):
@@ -179,6 +187,12 @@ class Ordering:
             for sequence, vertices in by_sequence.items():
                 self._send(neighbour, order.ANSWER, sequence, vertices)
         self._theirs = {n: owed for n, owed in self._theirs.items() if owed and n.state >= State.EXCHANGE}
+
+    def _has_left(self, neighbour: Neighbour) -> bool:
+        """Whether our routes keep away from a neighbour's drained interface."""
+        interface = neighbour.interface
+        agreed = interface.drained or not interface.point_to_point
+        return agreed and not self._forwarding.uses(interface.name, neighbour.address)
 
     def _send(self, neighbour: Neighbour, ls_id: int, sequence: int, vertices: Iterable[int]) -> None:
         if neighbour.state < State.EXCHANGE:

@@ -34,6 +34,12 @@ class Originator:
         self._refresh_timer = ospf.timers.timer(self._refresh)
         self.links_timer = ospf.timers.timer(self._describe_links)
 
+    @property
+    def links_untold(self) -> bool:
+        """Whether a new router LSA is waiting for MinLSInterval to pass."""
+        own = self._ospf.router_id
+        return lsa_key(numbers.ROUTER_LSA, own, own) in self._to_review
+
     def owns(self, lsa: Lsa) -> bool:
         return lsa.router == self._ospf.router_id or (
             lsa.kind == numbers.NETWORK_LSA and lsa.ls_id in self._addresses

@@ -44,6 +44,11 @@ class Pacing:
             self._hurried = True
             self._schedule()
 
+    def put_off(self) -> None:
+        """The calculation that was due could not be made. The next news brings it back, or else a step."""
+        self._hurried = True
+        self._timer.start(self._settings.order_step_s)
+
     def _schedule(self) -> None:
         settings, now, step_s = self._settings, self._timers.now, self._settings.order_step_s
         due = now

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from controller.green.graph import Graph, Link
 from controller.green.meter import Meter
 from controller.green.port import is_later
+from controller.green.settings import GreenSettings
 from testbed.faults import Change
 from tests.networks import RING, TRIANGLE, Simulated
 
@@ -37,7 +38,7 @@ def test_of_two_rounds_exactly_one_is_later(a, step):
 
 @pytest.mark.parametrize(("both", "expected"), [(False, 0.5), (True, 0.6)])
 def test_utilisation_leaves_out_ospf(both, expected):
-    meter = Meter(8000, both)
+    meter = Meter(8000, GreenSettings(utilisation="sum" if both else "busier"))
     for now, counters, ospf in ((0, (7, 7), (0, 0)), (1, (807, 407), (300, 300))):
         meter.read(counters, ospf)
         meter.sample(now)

@@ -22,6 +22,7 @@ from controller.daemon.frr.tap import Tap
 from controller.daemon.frr.vty import Vty
 from controller.daemon.interfaces import KernelInterfaces
 from controller.daemon.loop import Loop
+from controller.daemon.reading import timed_reading
 from controller.green.instance import Green
 from controller.green.routing import Adjacency
 from controller.policy_loader import load_policy
@@ -89,10 +90,10 @@ class Session:
     def poll(self, now: float) -> list[Decision]:
         self._timers.now, decisions = now, []
         if now >= self.green.counters_due:
-            counters = self._kernel.counters()
+            counters, read_at = timed_reading(self._kernel.counters, self.green.settings.sample_s)
             self._tap.catch_up()
             self.green.step()
-            self.green.read_counters(counters)
+            self.green.read_counters(counters, read_at)
         while True:
             self._timers.run()
             self.green.step()
