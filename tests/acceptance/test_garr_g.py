@@ -3,7 +3,6 @@
 import json
 import subprocess
 import sys
-import warnings
 from pathlib import Path
 
 import pytest
@@ -17,18 +16,8 @@ pytestmark = pytest.mark.emulation
 
 
 def test_a_day_saves_energy_and_loses_nothing(tmp_path):
-    """A stall of the machine sets off needless grafts, so the day has three tries to meet every figure."""
-    for attempt in ("first", "second"):
-        try:
-            return check_a_day(tmp_path / attempt)
-        except AssertionError as error:
-            warnings.warn(f"the {attempt} day missed a figure: {error}", stacklevel=1)
-    return check_a_day(tmp_path / "third")
-
-
-def check_a_day(tmp_path):
     command = [Path(sys.executable).with_name("gospf"), "run", "--out", tmp_path / "day"]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    done = subprocess.run(command, capture_output=True, text=True, timeout=600)
     assert done.returncode == 0, done.stderr
     assert "warning" not in done.stderr.lower()
     assert "Saving" in done.stdout
@@ -37,7 +26,7 @@ def check_a_day(tmp_path):
     assert ospf["energy_j"] == pytest.approx(2998, rel=0.005)
     assert paper["saving_pct"] >= 31
     assert paper["mean_links_awake"] <= 51
-    assert paper["loss_pct"] <= 0.01
+    assert paper["loss_pct"] == 0
     assert paper["overhead_pct"] <= 0.81
     day = read_run(make_plan(Scenario.load()), tmp_path / "day" / "runs" / "paper")
     assert len(day.awake_at(5)) == 47 < len(day.awake_at(13))
@@ -45,8 +34,8 @@ def check_a_day(tmp_path):
     assert len(list((tmp_path / "day" / "figures").glob("*.png"))) >= 4
 
     simulated = run(Scenario.load(engine="sim"), out=tmp_path / "sim", report=False, quiet=True).summary
-    assert paper["saving_pct"] == pytest.approx(simulated["runs"]["paper"]["saving_pct"], abs=1.5)
-    assert paper["mean_links_awake"] == pytest.approx(simulated["runs"]["paper"]["mean_links_awake"], abs=1.5)
+    assert paper["saving_pct"] == pytest.approx(simulated["runs"]["paper"]["saving_pct"], abs=0.6)
+    assert paper["mean_links_awake"] == pytest.approx(simulated["runs"]["paper"]["mean_links_awake"], abs=0.6)
 
 
 def test_without_grafting_the_peak_loses_packets(tmp_path):

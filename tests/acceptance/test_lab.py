@@ -26,10 +26,7 @@ def trial(request, tmp_path):
 def test_r2_keeps_its_busy_link_and_cuts_its_quiet_one(trial):
     run = trial("lab-cut")
     assert run.asleep_at(3.5) == OUTSIDE_THE_TREE - {"R2--N1"}
-    lost = sum(flow["sent_packets"] - flow["received_packets"] for flow in run.outcome["flows"])
-    # Only gospfd on the kernel changes its routes both in order and in one step.
-    in_order = (run.plan.scenario.router, run.plan.scenario.forwarding) == ("gospfd", "kernel")
-    assert run.loss_pct < 1e-6 if in_order else lost <= 2
+    assert run.loss_pct < 1e-6
 
 
 def test_grafts_widen_until_the_congestion_ends_and_the_useless_ones_are_cut(trial):
