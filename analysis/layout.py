@@ -18,6 +18,8 @@ SUMMARY = "summary.json"
 REPORT = "report.html"
 FIGURES = "figures"
 SOLVED = "optimum.json"
+LATE = "late"
+"""Attempts that the machine did not keep up with. Nothing is derived from them."""
 
 # Inside the folder of each run, `runs/NAME`.
 RUNS = "runs"

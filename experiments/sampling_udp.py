@@ -9,5 +9,4 @@ from testbed import Scenario, run
 
 engine = sys.argv[1] if len(sys.argv) > 1 else "mininet"
 scenario = Scenario.load("garr-g", engine=engine, transport="udp", green={"sample_s": 0.02})
-scenario = scenario.replace(stretch=3 if engine == "mininet" else 1)  # Two cores cannot keep up otherwise.
 run(scenario, policies=["paper"]).print()

@@ -6,7 +6,8 @@ emulation/, simulation/   the two engines
 runner                    runs each policy into a new `folder`, through `recording` and `events`
 sweep/, reproduce/        many runs, into a `resumable` folder
 commands/                 the command line
-machine                   what this machine can keep up with
+machine, priority         what this machine can keep up with, and the routers' share of it
+stretching                slows Mininet down to match, and repeats a run that was late
 errors                    RunError
 """
 

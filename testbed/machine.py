@@ -1,15 +1,62 @@
 """What this machine can keep up with."""
 
 import os
+import subprocess
+import sys
+from collections.abc import Sequence
+from contextlib import ExitStack
 
-_ROUTERS_PER_CORE = {"kernel": 25, "openflow": 5}
-"""In real time. Every hop through a userspace switch costs a turn of a process."""
+from testbed.priority import favour
+from testbed.scenario import Scenario
+
+_ROUTERS_PER_CORE = 25
+"""Of gospfd, in real time, at the usual sampling. The first cuts, which all hear at once, set it."""
+_WEIGHTS = {"gospfd": 1.0, "frr": 2.0, "stock-frr": 1.0, "stock-bird": 0.5}
+_OPENFLOW_WEIGHT = 5.0
+"""Every hop through a userspace switch costs a turn of a process."""
+_SAMPLING_SHARE, _USUAL_SAMPLE_S = 0.2, 0.2
+
+_MOST_PROBES = 16
+_PROBE = """
+import sys, time
+print(flush=True)
+sys.stdin.read()
+began, used = time.monotonic(), time.process_time()
+while time.monotonic() < began + 0.3:
+    pass
+print((time.process_time() - used) / (time.monotonic() - began))
+"""
 
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def needed_stretch(routers: int, forwarding: str) -> int:
-    """A rule of thumb for Mininet."""
-    return max(1, round(routers / _ROUTERS_PER_CORE[forwarding] / cores()))
+def available_cores() -> float:
+    """How many cores' time the routers would get now, given other work, quotas and a VM's host."""
+    allowed = sorted(os.sched_getaffinity(0))
+    with ExitStack() as stack:
+        probes = []
+        for core in allowed[:_MOST_PROBES]:
+            command = [sys.executable, "-I", "-S", "-c", _PROBE]
+            probe = subprocess.Popen(
+                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
+            )
+            stack.enter_context(probe)
+            os.sched_setaffinity(probe.pid, {core})
+            favour(probe.pid)
+            assert probe.stdin
+            assert probe.stdout
+            probes.append((probe.stdin, probe.stdout))
+        for _, output in probes:
+            output.readline()
+        for start, _ in probes:
+            start.close()
+        return len(allowed) * sum(float(output.read()) for _, output in probes) / len(probes)
+
+
+def needed_stretch(scenario: Scenario, software: Sequence[str], available: float) -> int:
+    """A rule of thumb for Mininet, from each router's software and the cores that there are."""
+    weights = sum(_OPENFLOW_WEIGHT if scenario.forwarding == "openflow" else _WEIGHTS[s] for s in software)
+    sampling = len(software) * _SAMPLING_SHARE * max(0.0, _USUAL_SAMPLE_S / scenario.green.sample_s - 1)
+    return max(1, round((weights + sampling) / _ROUTERS_PER_CORE / available))

@@ -7,7 +7,7 @@ from itertools import count
 from analysis.power import load_power
 from testbed.addressing import Addresses
 from testbed.faults import schedule
-from testbed.machine import needed_stretch
+from testbed.machine import cores, needed_stretch
 from testbed.plan import FlowPlan, HostPlan, NetworkPlan, Plan, Port, RouterPlan
 from testbed.scenario import Scenario
 from topologies import Host, InputError, Topology, load_topology
@@ -113,14 +113,16 @@ class _Planner:
             networks=networks,
             hosts=hosts,
             flows=flows,
-            warnings=tuple(self._warnings()),
+            warnings=tuple(self._warnings([router.software for router in routers])),
         )
 
-    def _warnings(self) -> Iterator[str]:
-        scenario, routers = self._scenario, len(self._routers)
+    def _warnings(self, software: list[str]) -> Iterator[str]:
+        scenario, routers = self._scenario, len(software)
         if scenario.engine == "mininet":
-            yield from scale_warnings(self._topology, self._scale * scenario.stretch)
-            if scenario.stretch < (enough := needed_stretch(routers, scenario.forwarding)):
+            yield from scale_warnings(self._topology, self._scale)
+            if scenario.has_stretch and scenario.stretch < (
+                enough := needed_stretch(scenario, software, cores())
+            ):
                 yield f"this machine is unlikely to keep up with {routers} routers: try --stretch {enough}"
 
     def _all_hosts(self) -> tuple[list[Host], dict[str, int]]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from testbed.plan import Plan
 from testbed.planning import make_plan
 from testbed.recording import Recorder, describe_run
 from testbed.scenario import Scenario
+from testbed.stretching import Attempts
 from topologies import InputError
 from topologies.wording import suggestion
 
@@ -59,13 +61,22 @@ def run(
     plan = make_plan(scenario)
     engine = engine_for(scenario)
     with new_folder(out, plan.name) as folder, _progress(quiet) as progress:
-        for warning in () if quiet else plan.warnings:
-            progress.console.print(f"Warning: {warning}", markup=False, highlight=False)
+
+        def say(line: str) -> None:
+            if not quiet:
+                progress.console.print(line, markup=False, highlight=False)
+
+        def attempt(name: str, stretched: Plan, place: Path) -> None:
+            engine(stretched, runs[name], Recorder(place), _bar(progress, name))
+
+        for warning in plan.warnings:
+            say(f"Warning: {warning}")
         try:
             describe_run(plan, list(runs), folder)
-            for name, policy in runs.items():
+            attempts = Attempts(plan, folder, say)
+            for name in runs:
                 if name != layout.OPTIMUM:
-                    engine(plan, policy, Recorder(folder / layout.RUNS / name), _bar(progress, name))
+                    attempts.run(name, partial(attempt, name))
             reported = _bar(progress, "report")
             summary = _analyse(folder, report)
             reported(1.0)

@@ -136,7 +136,7 @@ class Scenario(Section):
     hour_s: Positive = 1.0
     """Seconds of the run for each hour of traffic."""
     stretch: Annotated[float, Field(ge=1)] = 1.0
-    """Runs Mininet this many times slower, rates and timers alike. Results are given unstretched."""
+    """Runs Mininet this many times slower, rates and timers alike. If left out, the run chooses."""
     from_h: NonNegative = 0.0
     """Replays the demands from this hour on."""
     hours: Positive | None = None
@@ -159,6 +159,11 @@ class Scenario(Section):
             raise ValueError("FRR routes only in the kernel: choose frr or openflow, not both")
         return self
 
+    @property
+    def has_stretch(self) -> bool:
+        """Whether `stretch` was given, even as 1."""
+        return "stretch" in self.model_fields_set
+
     @classmethod
     def load(cls, name_or_path: str | Path = "garr-g", **overrides: Any) -> "Scenario":
         """A built-in scenario or a YAML file, with the changes that `replace` takes."""
@@ -171,7 +176,7 @@ class Scenario(Section):
 
     def replace(self, /, **changes: Any) -> "Scenario":
         """A checked copy. A section takes a mapping of the keys to change, as in `green={"graft": False}`."""
-        data = self.model_dump(mode="json")
+        data = self._as_written()
         for key, value in changes.items():
             merge = isinstance(value, Mapping) and isinstance(data.get(key), dict)
             data[key] = {**data[key], **value} if merge else str(value) if isinstance(value, Path) else value
@@ -197,7 +202,10 @@ class Scenario(Section):
         return self.model_copy(update={**files, "policies": policies})
 
     def to_yaml(self) -> str:
-        return yaml.safe_dump(self.model_dump(mode="json"), sort_keys=False, allow_unicode=True)
+        return yaml.safe_dump(self._as_written(), sort_keys=False, allow_unicode=True)
+
+    def _as_written(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", exclude=None if self.has_stretch else {"stretch"})
 
 
 def in_sections(dotted: Mapping[str, object]) -> dict[str, Any]:

@@ -21,7 +21,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--repeat", type=count, default=1, metavar="N", help="runs of each, for a mean and a spread"
     )
     parser.add_argument(
-        "--stretch", type=float, metavar="N", help="slows the 0.02 s experiments in Mininet (default: 3)"
+        "--stretch",
+        type=float,
+        metavar="N",
+        help="slows the 0.02 s experiments in Mininet (default: as needed)",
     )
     parser.add_argument(
         "--out",

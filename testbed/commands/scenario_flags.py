@@ -22,7 +22,10 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "forwarding": {"choices": ("kernel", "openflow")},
     "load": {"metavar": "FACTOR", "help": "multiplies the demands"},
     "scale": {"metavar": "N", "help": "divides capacities and demands"},
-    "stretch": {"metavar": "N", "help": "runs Mininet N times slower, for a machine that falls behind"},
+    "stretch": {
+        "metavar": "N",
+        "help": "runs Mininet N times slower (default: as much as this machine needs)",
+    },
     "power": {"metavar": "NAME|FILE", "help": "paper, measured, measured-optics-on, or a file"},
     "seed": {"metavar": "N"},
 }

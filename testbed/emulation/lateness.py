@@ -10,7 +10,8 @@ from testbed.emulation.engine import Emulation
 from testbed.errors import StuckError
 
 _LATE_SHARE = 0.02
-_LONGEST_LAG_S = 0.1
+_LAG_SHARE = 1 / 240
+"""Of the replay: one stall of a tenth of a second matters in a day of 24 s, and not in a real one."""
 _STUCK_S = 5.0
 
 
@@ -55,7 +56,8 @@ class Lateness:
         share = sum(late for _, late in counts) / max(1, sum(total for total, _ in counts))
         if share > _LATE_SHARE:
             return f"the routers were late for {share:.0%} of their samples"
-        if self.lag_s > _LONGEST_LAG_S:
+        plan = self._emulation.plan
+        if self.lag_s > max(plan.scenario.green.sample_s / 2, _LAG_SHARE * plan.duration_s):
             return f"the engine fell {self.lag_s:.2f} s behind its clock"
         return None
 

@@ -19,6 +19,7 @@ from mininet.node import Host
 from controller.daemon.netlink import Netlink
 from testbed.emulation.errors import EmulationError
 from testbed.emulation.ownership import Workspace
+from testbed.priority import favour
 
 _libc = ctypes.CDLL(None, use_errno=True)
 _CLONE_NEWNET = 0x40000000
@@ -61,7 +62,7 @@ class Node(Host):  # type: ignore[misc]
     def spawn(self, command: Sequence[str], log: Path) -> "subprocess.Popen[bytes]":
         """Start a process that appends its output to `log`, and that Ctrl-C does not reach."""
         with log.open("ab") as output:
-            return self._popen(
+            process = self._popen(
                 self._attached(command),
                 stdin=subprocess.DEVNULL,
                 stdout=output,
@@ -69,6 +70,8 @@ class Node(Host):  # type: ignore[misc]
                 start_new_session=True,
                 cwd="/",
             )
+        favour(process.pid)
+        return process
 
     def run(self, *command: str, stdin: str = "", check: bool = True, timeout_s: float = 60.0) -> str:
         """Run a program to its end, and return its output."""

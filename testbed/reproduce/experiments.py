@@ -5,8 +5,6 @@ from typing import Any
 from testbed.scenario import Scenario
 
 _FAST_SAMPLING = {"sample_s": 0.02}
-_FAST_SAMPLING_STRETCH = 3
-"""On two cores, 48 agents cannot sample that fast in real time."""
 
 EXPERIMENTS: dict[str, dict[str, Any]] = {
     "daily_udp": {"transport": "udp"},
@@ -24,8 +22,7 @@ def is_stretched(name: str) -> bool:
 
 
 def experiment(name: str, engine: str, seed: int = 1, stretch: float | None = None) -> Scenario:
-    """`stretch` applies only to the experiments that sample fast."""
-    if stretch is None:
-        stretch = _FAST_SAMPLING_STRETCH if engine == "mininet" else 1
-    scenario = Scenario.load("garr-g", engine=engine, seed=seed, stretch=stretch, **EXPERIMENTS[name])
-    return scenario if is_stretched(name) else scenario.replace(stretch=1)
+    """`stretch` applies only to the experiments that sample fast. The others choose their own."""
+    scenario = Scenario.load("garr-g", engine=engine, seed=seed, **EXPERIMENTS[name])
+    given = scenario if stretch is None else scenario.replace(stretch=stretch)  # refuses a bad one
+    return given if is_stretched(name) else scenario

@@ -96,9 +96,9 @@ def test_stretch_applies_to_fast_sampling_alone_and_is_shown(tmp_path, ran, caps
     words = ["reproduce", "--only", "daily_udp", "--only", "sampling_udp", "--out", str(tmp_path)]
     for more in ([], ["--stretch", "2"], []):
         assert main([*words, *more]) == 0
-    assert [(s.engine, s.green.sample_s, s.stretch) for s in ran] == [
-        ("mininet", 0.2, 1),
-        ("mininet", 0.02, 3),
+    assert [(s.engine, s.green.sample_s, s.has_stretch and s.stretch) for s in ran] == [
+        ("mininet", 0.2, False),
+        ("mininet", 0.02, False),
         ("mininet", 0.02, 2),
     ]
     notice = "sampling_udp, run 1: Ran 2 times slower"

@@ -13,6 +13,7 @@ from pathlib import Path
 from testbed.emulation.errors import ProcessDiedError
 from testbed.emulation.nodes import Node
 from testbed.emulation.ownership import Workspace
+from testbed.priority import favour
 
 
 class Forker:
@@ -30,6 +31,7 @@ class Forker:
                 env=workspace.environment,
                 start_new_session=True,
             )
+        favour(self._launcher.pid)
 
     def fork(self, node: Node, arguments: list[str], log: Path) -> "Agent":
         return Agent(self, self._ask({"node": node.pid, "arguments": arguments, "log": str(log)}))

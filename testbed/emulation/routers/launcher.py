@@ -14,6 +14,7 @@ import signal
 import sys
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn
 
@@ -51,6 +52,8 @@ def _become_agent(
         _libc.prctl(_PR_SET_NAME, b"gospfd", 0, 0, 0)
         if "--frr" in arguments or "--openflow" in arguments:
             os.setsid()  # Linux shares the CPU among sessions, and each daemon beside it has its own
+            with suppress(OSError):  # which starts with no precedence
+                Path("/proc/self/autogroup").write_text(str(os.nice(0)))
         if os.getppid() == launcher:
             _redirect(os.devnull, os.O_RDONLY, 0)
             _redirect(log, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 1, 2)
