@@ -1,12 +1,12 @@
 """What this machine can keep up with."""
 
+import math
 import os
 import subprocess
 import sys
 from collections.abc import Sequence
 from contextlib import ExitStack
 
-from testbed.priority import favour
 from testbed.scenario import Scenario
 
 _ROUTERS_PER_CORE = 25
@@ -15,6 +15,8 @@ _WEIGHTS = {"gospfd": 1.0, "frr": 2.0, "stock-frr": 1.0, "stock-bird": 0.5}
 _OPENFLOW_WEIGHT = 5.0
 """Every hop through a userspace switch costs a turn of a process."""
 _SAMPLING_SHARE, _USUAL_SAMPLE_S = 0.2, 0.2
+_SLACK = 1 / 3
+"""The shortfall that is not worth a slower run."""
 
 _MOST_PROBES = 16
 _PROBE = """
@@ -33,7 +35,10 @@ def cores() -> int:
 
 
 def available_cores() -> float:
-    """How many cores' time the routers would get now, given other work, quotas and a VM's host."""
+    """How many cores' time ordinary processes get now, given other work, quotas and a VM's host.
+
+    The routers' precedence is left out. It gets them a core in time, and is not meant to take others' share.
+    """
     allowed = sorted(os.sched_getaffinity(0))
     with ExitStack() as stack:
         probes = []
@@ -44,7 +49,6 @@ def available_cores() -> float:
             )
             stack.enter_context(probe)
             os.sched_setaffinity(probe.pid, {core})
-            favour(probe.pid)
             assert probe.stdin
             assert probe.stdout
             probes.append((probe.stdin, probe.stdout))
@@ -59,4 +63,4 @@ def needed_stretch(scenario: Scenario, software: Sequence[str], available: float
     """A rule of thumb for Mininet, from each router's software and the cores that there are."""
     weights = sum(_OPENFLOW_WEIGHT if scenario.forwarding == "openflow" else _WEIGHTS[s] for s in software)
     sampling = len(software) * _SAMPLING_SHARE * max(0.0, _USUAL_SAMPLE_S / scenario.green.sample_s - 1)
-    return max(1, round((weights + sampling) / _ROUTERS_PER_CORE / available))
+    return max(1, math.ceil((weights + sampling) / _ROUTERS_PER_CORE / available - _SLACK))

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from testbed import Scenario, machine, planning, priority
+from testbed import Scenario, machine, planning
 from testbed.planning import make_plan
 from testbed.stretching import with_chosen_stretch
 
@@ -31,6 +31,7 @@ def test_a_given_stretch_too_small_for_the_cores_is_warned_of(monkeypatch, cores
     [
         (2, {}, 1),
         (1.5, {}, 1),
+        (1.33, {}, 2),
         (1, {}, 2),
         (0.5, {}, 4),
         (0.5, {"topology": "lab"}, 1),
@@ -55,7 +56,7 @@ def test_a_stretch_stays_given_or_automatic_through_copies_and_files(tmp_path):
 
 
 def test_a_core_that_is_shared_counts_for_less(monkeypatch):
-    """Three rivals of the same precedence leave a quarter. Whatever else runs can only leave less."""
+    """Three rivals leave a quarter. Whatever else runs can only leave less."""
     core = min(os.sched_getaffinity(0))
     monkeypatch.setattr(machine.os, "sched_getaffinity", lambda _: {core})
     spin = "import time\nend = time.monotonic() + 20\nwhile time.monotonic() < end: pass"
@@ -63,7 +64,6 @@ def test_a_core_that_is_shared_counts_for_less(monkeypatch):
     try:
         for rival in rivals:
             os.sched_setaffinity(rival.pid, {core})
-            priority.favour(rival.pid)
         assert 0 < machine.available_cores() < 0.6
     finally:
         for rival in rivals:
