@@ -8,6 +8,7 @@ sweep/, reproduce/        many runs, into a `resumable` folder
 commands/                 the command line
 machine, priority         what this machine can keep up with, and the routers' share of it
 stretching                slows Mininet down to match, and repeats a run that was late
+verbs                     the words that no node may be named
 errors                    RunError
 """
 

@@ -10,6 +10,7 @@ from testbed.faults import schedule
 from testbed.machine import cores, needed_stretch
 from testbed.plan import FlowPlan, HostPlan, NetworkPlan, Plan, Port, RouterPlan
 from testbed.scenario import Scenario
+from testbed.verbs import VERBS
 from topologies import Host, InputError, Topology, load_topology
 from topologies.names import node_names
 from topologies.scale import choose_scale, scale_warnings
@@ -79,7 +80,8 @@ class _Planner:
             for network in topology.networks
         ]
         names = [*self._routers, *self._networks, *(host.name for host in self._hosts)]
-        self._nodes = dict(zip(names, node_names(names), strict=True))
+        # In a node's command, a node's name stands for its address, so `lo` could not mean the interface.
+        self._nodes = dict(zip(names, node_names(names, VERBS | {"lo"}), strict=True))
 
     def plan(self) -> Plan:
         scenario, topology = self._scenario, self._topology
