@@ -4,6 +4,7 @@ engine       `Emulation`: one network under one policy, which all the rest serve
 replay       the day: pacing, samples and faults on one clock; `run_policy`
 lateness     keeps a replay on time, and says if it was not
 prompt       Mininet's prompt, with GOSPF's verbs; `meter` gives it loads and power, `live_traffic` flows
+command_loop Mininet's loop, made to outlast any command; `standing_faults` are what a replay leaves there
 network      builds a plan from `nodes`, with the queues of `shaping`
 routers/     gospfd, FRR and BIRD behind one interface
 switch       a router's own Open vSwitch
@@ -11,6 +12,7 @@ convergence  which routers lack which routes
 flows        iperf3 tests, paced and counted by the kernel
 cables       cut, silent and lossy links
 sampling     interface samples, from `counters` and `linkwatch`
+tampering    links that were changed from outside, from `queue_changes` and `linkwatch`
 ownership    a run's mark, and the removal of all that bears it
 doctor       what the machine must have
 waiting      `wait_until`

@@ -1,5 +1,6 @@
 """Faults on links, made at their hidden mid-points, so that no router's own interface is touched."""
 
+import errno
 import threading
 from collections.abc import Iterable
 
@@ -12,7 +13,7 @@ class Cables:
         self.cut: set[int] = set()
         self.silent: set[int] = set()
         self._network = network
-        self._control_loss: dict[int, float] = {}
+        self.control_loss: dict[int, float] = {}
         self._ends_down: set[tuple[int, int]] = set()
         self._dark: set[int] = set()
         self._netlink = network.hidden.netlink()
@@ -32,8 +33,17 @@ class Cables:
         self._filter()
 
     def set_control_loss(self, links: Iterable[int], loss: float) -> None:
-        self._control_loss.update({link: loss for link in links if self._middle(link)})
+        self.control_loss.update({link: loss for link in links if self._middle(link)})
         self._filter()
+
+    def mend(self, link: int, cut_too: bool = True) -> None:
+        """End every fault on a link."""
+        if cut_too and link in self.cut:
+            self.set_cut(link, False)
+        if link in self.silent:
+            self.set_silent([link], False)
+        if self.control_loss.get(link):
+            self.set_control_loss([link], 0.0)
 
     def end_changed(self, link: int, end: int, up: bool) -> None:
         """Pass a router's sleep or wake through the mid-point, as a plain veth pair would."""
@@ -47,11 +57,15 @@ class Cables:
         if dark != (link in self._dark):
             self._dark ^= {link}
             for port in self._middle(link):
-                self._netlink.set_link(port.index, not dark)
+                try:
+                    self._netlink.set_link(port.index, not dark)
+                except OSError as error:
+                    if error.errno != errno.ENODEV:  # it goes with the end that it faces
+                        raise
 
     def _filter(self) -> None:
         matches = dict.fromkeys(self.silent, "")
-        for link, loss in self._control_loss.items():
+        for link, loss in list(self.control_loss.items()):
             if loss:
                 chance = f"numgen random mod 1000000 < {round(loss * 1e6)}" if loss < 1 else ""
                 matches.setdefault(link, f"ip protocol 89 {chance}")

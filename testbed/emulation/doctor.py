@@ -23,6 +23,7 @@ _PROGRAMS = {
     "mnexec": "mininet",
     "ip": "iproute2",
     "tc": "iproute2",
+    "nsenter": "util-linux",
     "ifconfig": "net-tools",
     "ping": "iputils-ping",
     "iperf3": "iperf3",

@@ -16,15 +16,19 @@ from testbed import faults
 from testbed.configuration import router_settings
 from testbed.emulation.cables import Cables
 from testbed.emulation.convergence import Reach, Tables
-from testbed.emulation.errors import EmulationError
+from testbed.emulation.counters import forwarding_ports
+from testbed.emulation.errors import EmulationError, TamperedError, Terminated
 from testbed.emulation.flows import Flows
-from testbed.emulation.linkwatch import LinkWatch
+from testbed.emulation.linkwatch import LinkWatch, PortState
 from testbed.emulation.network import Network, NodePlan, default_route, in_parallel
 from testbed.emulation.nodes import Node
 from testbed.emulation.ownership import open_workspace
+from testbed.emulation.queue_changes import OwnNetlink
 from testbed.emulation.routers import Site, Software, software_class
 from testbed.emulation.routers.forking import Forker
+from testbed.emulation.routers.openflow import GospfdOnSwitch
 from testbed.emulation.sampling import Sampler
+from testbed.emulation.tampering import Damage, Tampering
 from testbed.emulation.waiting import wait_until
 from testbed.events import to_event
 from testbed.plan import FlowPlan, Plan
@@ -49,6 +53,12 @@ class Emulation:
         self.changes = faults.schedule(plan)
         self.converged_s = 0.0
         self.routers: list[Software] = []
+        self.failed_routers: set[int] = set()
+        """Those that a fault has stopped, and not started again."""
+        self.held: set[int] = set()
+        """The links that `set_link_status` has down."""
+        self.strict = True
+        """Whether `check` raises for `damage`."""
         self._logs = logs
         self._breakable = {self.link(name) for name in breakable}
         self._flow_numbers = count()
@@ -68,6 +78,7 @@ class Emulation:
             self.network.build(self.policy != BASELINE, breakable)
             self.cables = Cables(self.network)
             self._watch = stack.enter_context(closing(LinkWatch(self.network, self.cables.end_changed)))
+            self._tampering = stack.enter_context(closing(Tampering(self.network, self._watch)))
             self._tables = Tables(plan, self.routers)
 
             stack.callback(self._reap_routers)
@@ -77,6 +88,8 @@ class Emulation:
                 settings = router_settings(plan, index, self.policy, secret, plan.scenario.stretch)
                 folder, log = workspace.folder(f"router{index}"), self.logs / f"{router.node}.log"
                 self.routers.append(classes[index](Site(router.name, node, settings, folder, log, forker)))
+                if isinstance(software := self.routers[-1], GospfdOnSwitch):
+                    self._watch.add_switch(node, software.switch.sleeping_ports)
             in_parallel(lambda router: router.prepare(), self.routers)
             for change in self.changes:
                 if change.time_s < 0:
@@ -84,8 +97,10 @@ class Emulation:
             self._stack = stack.pop_all()
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self._stack.close()
+    def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:
+        with self._stack:
+            if isinstance(error, Exception) and not isinstance(error, TamperedError):
+                self._check_links()  # Whatever first tripped over a missing queue, this is the cause.
 
     # Routers
 
@@ -107,9 +122,8 @@ class Emulation:
 
         def reach() -> Reach:
             """A sleeping link's own subnet is not routed."""
-            return reach_with(
-                frozenset(link for (link, _), end in self._watch.states().items() if not end.awake)
-            )
+            ends = self._watch.states().items()
+            return reach_with(frozenset(link for (link, _), end in ends if end.shut or not end.awake))
 
         def complete() -> bool:
             self.check()
@@ -147,7 +161,8 @@ class Emulation:
                 raise
 
     def check(self) -> None:
-        """Raise if a router's daemon has died unasked."""
+        """Raise if a router's daemon has died unasked, or a link has been changed from outside."""
+        self._check_links()
         for router in self.routers:
             router.check()
 
@@ -195,17 +210,32 @@ class Emulation:
 
     def link_states(self) -> dict[str, LinkState]:
         """As the kernel has them. A link of which only one end sleeps, for the moment, is asleep."""
-        ports = self._watch.states()
+        self._watch.settle()
+        ports, cables = self._watch.states(), self.network.cables
+        bridged: set[int] = set()
+        for bridge in self.network.bridges:
+            with bridge.entered(), closing(OwnNetlink()) as netlink:
+                bridged |= forwarding_ports(netlink)
         states: dict[str, LinkState] = {}
         for position, link in enumerate(self.plan.topology.links):
             ends = [ports[position, port.end] for port in self.plan.links[position]]
-            if position in self.cables.cut or position in self.cables.silent:
+            if position in self.cables.cut | self.cables.silent or any(end.shut for end in ends):
                 states[link.name] = "failed"
             elif not all(end.awake for end in ends):
                 states[link.name] = "asleep"
             else:
-                states[link.name] = "awake" if all(end.carrier for end in ends) else "failed"
+                joined = len(ends) == 2 or cables[position].ends[1].index in bridged
+                states[link.name] = "awake" if joined and all(end.carrier for end in ends) else "failed"
         return states
+
+    def port_states(self) -> dict[tuple[int, int], PortState]:
+        """The routers' ends of the links, by link and end."""
+        self._watch.settle()
+        return self._watch.states()
+
+    def damage(self) -> list[Damage]:
+        """What has been done to the links' queues and interfaces from outside."""
+        return self._tampering.damage()
 
     def sampler(self) -> Sampler:
         return Sampler(self.network, self._watch)
@@ -213,6 +243,8 @@ class Emulation:
     def apply(self, change: faults.Change) -> None:
         """Begin or mend a fault. Its time is the caller's business."""
         router = None if change.router is None else self.routers[change.router]
+        if change.router is not None:
+            (self.failed_routers.add if change.active else self.failed_routers.discard)(change.router)
         if router and change.active:
             router.message_bytes()  # its count dies with it
             router.crash()
@@ -230,6 +262,7 @@ class Emulation:
         """Mininet's `link a b up|down`, which sets both ends of every link between two nodes.
 
         A breakable link is cut as well, so that one that was asleep stays down when its routers wake it.
+        `up` also ends any fault on the link.
         """
         nodes = self.node(first), self.node(second)
         if not nodes[0].connectionsTo(nodes[1]):
@@ -238,8 +271,11 @@ class Emulation:
         links = [n for n, cable in enumerate(cables) if {end.node for end in cable.ends} == set(nodes)]
         for link in links:
             self._watch.hold(link, True)
-            if cables[link].middle:
-                self.cables.set_cut(link, not up)
+            (self.held.discard if up else self.held.add)(link)
+            if up:
+                self.cables.mend(link)
+            elif cables[link].middle:
+                self.cables.set_cut(link, True)
         self.network.mininet.configLinkStatus(nodes[0].name, nodes[1].name, "up" if up else "down")
         if up:
             for link in links:
@@ -285,6 +321,10 @@ class Emulation:
         scenario = self.plan.scenario
         return (20 + 3 * scenario.ospf.dead_s + len(self.plan.routers) / 2) * scenario.stretch
 
+    def _check_links(self) -> None:
+        if self.strict and (damage := self.damage()):
+            raise TamperedError(f"{damage[0].description}, so the figures would be false")
+
     def _reach(self, asleep: frozenset[int] = frozenset()) -> Reach:
         dead = {index for index, router in enumerate(self.routers) if not router.running}
         return Reach(self.plan, self.cables.cut | self.cables.silent | asleep, dead)
@@ -306,7 +346,7 @@ def _exit_on_termination() -> Iterator[None]:
     """Let SIGTERM and SIGHUP unwind the stack, as Ctrl-C does, unless the program handles them itself."""
 
     def leave(number: int, _frame: object) -> NoReturn:
-        raise SystemExit(128 + number)
+        raise Terminated(128 + number)
 
     with ExitStack() as stack:
         if threading.current_thread() is threading.main_thread():

@@ -13,6 +13,18 @@ class WaitError(EmulationError):
     """A state did not come in time."""
 
 
+class TamperedError(EmulationError):
+    """A link's queues or interfaces were changed from outside, so its figures would be false."""
+
+
+class ShellEndedError(EmulationError):
+    """A node's shell is no longer there to answer."""
+
+
+class Terminated(SystemExit):
+    """SIGTERM or SIGHUP has come."""
+
+
 class ProcessDiedError(EmulationError):
     """A router or an iperf3 ended without being told to."""
 

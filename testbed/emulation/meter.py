@@ -32,11 +32,13 @@ class Measurement(NamedTuple):
 
 class Meter:
     def __init__(self, emulation: Emulation) -> None:
-        self._plan = emulation.plan
+        self._emulation, self._plan = emulation, emulation.plan
         self._sampler = emulation.sampler()
         self._sampler.sample()
+        self._bytes: dict[tuple[int, int], int] = {}
 
     def measure(self, period_s: float = 0.3) -> Measurement:
+        self._emulation.port_states()  # so that a port that was just set down by hand is known for that
         start_s, before = self._sampler.sample()
         time.sleep(period_s * self._plan.scenario.stretch)
         end_s, after = self._sampler.sample()
@@ -52,7 +54,9 @@ class Meter:
     def _energy_j(self, elapsed_s: float, samples: list[InterfaceSample]) -> Reading:
         plan = self._plan
         capacity_bps = np.array([plan.topology.links[sample.link].capacity_bps for sample in samples])
-        rows = [(s.asleep_s, (s.tx_bytes + s.rx_bytes) * 8 * plan.scale, s.wakes) for s in samples]
+        for s in samples:  # An interface that is deleted takes its counters with it.
+            self._bytes[s.link, s.end] = max(self._bytes.get((s.link, s.end), 0), s.tx_bytes + s.rx_bytes)
+        rows = [(s.asleep_s, self._bytes[s.link, s.end] * 8 * plan.scale, s.wakes) for s in samples]
         asleep_s, bits, wakes = np.array(rows, dtype=float).reshape(-1, 3).T
         none = np.zeros(len(samples))
         usages = Usage(elapsed_s - asleep_s, asleep_s, bits, wakes), Usage(none + elapsed_s, none, bits, none)

@@ -4,12 +4,11 @@ import array
 import ctypes
 import fcntl
 import os
-import select
 import socket
 import struct
 import subprocess
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from ipaddress import IPv4Address
 from pathlib import Path
 from typing import Any
@@ -17,8 +16,9 @@ from typing import Any
 from mininet.node import Host
 
 from controller.daemon.netlink import Netlink
-from testbed.emulation.errors import EmulationError
+from testbed.emulation.errors import EmulationError, ShellEndedError
 from testbed.emulation.ownership import Workspace
+from testbed.emulation.queue_changes import OwnNetlink, QueueChanges
 from testbed.priority import favour
 
 _libc = ctypes.CDLL(None, use_errno=True)
@@ -38,26 +38,53 @@ class Node(Host):  # type: ignore[misc]
     def __init__(self, name: str, workspace: Workspace) -> None:
         self._environment = workspace.environment
         self._netlinks: list[Netlink] = []
+        self._namespaces: dict[str, int] = {}
+        self._entry: list[str] = []
         super().__init__(name)
+        # Held open, so that they outlast the shell.
+        self._namespaces = {
+            kind: os.open(f"/proc/{self.pid}/ns/{kind}", os.O_RDONLY) for kind in ("net", "mnt")
+        }
+        with self.entered():
+            self.queue_changes = QueueChanges()
+        self._netlinks.append(self.queue_changes)
 
     @classmethod
     def checkSetup(cls) -> None:
         """The doctor has looked for Mininet's programs. Mininet's own check would exit, and not raise."""
 
     def read(self, size: int = 1024) -> str:
-        """Mininet would wait for ever on a shell that has died, as one does on Ctrl-C while it starts."""
-        output = select.poll()
-        output.register(self.master, select.POLLIN)
-        while not self.readbuf and not output.poll(100):
-            if self.shell.poll() is not None:
-                raise EmulationError(f"the shell of {self.name} has ended")
+        self.waitReadable()
         return str(super().read(size))
+
+    def waitReadable(self, timeoutms: int | None = None) -> bool:
+        """Mininet would wait for ever on a shell that has died, as one does on Ctrl-C while it starts."""
+        while not self.readbuf and not self.pollOut.poll(100 if timeoutms is None else timeoutms):
+            if self.shell.poll() is not None:
+                raise ShellEndedError(f"the shell of {self.name} has ended")
+            if timeoutms is not None:
+                return False
+        return True
+
+    def revive(self) -> bool:
+        """If the shell has ended, start another in the same namespaces, and return True."""
+        if self.shell and self.shell.poll() is None:
+            return False
+        self._end_shell()
+        net, mount = (f"/proc/{os.getpid()}/fd/{self._namespaces[kind]}" for kind in ("net", "mnt"))
+        self._entry = ["nsenter", f"--net={net}", f"--mount={mount}", "env", "-C", str(Path.cwd())]
+        self.inNamespace = False  # or Mininet would make new ones
+        try:
+            self.startShell()
+        finally:
+            self._entry, self.inNamespace = [], True
+        return True
 
     def _popen(self, cmd: Sequence[str], **params: Any) -> "subprocess.Popen[Any]":
         """Every process that Mininet starts passes through here, and gets the run's mark."""
         params["env"] = {**self._environment, **(params.get("env") or {}), "HISTFILE": ""}
         params["close_fds"] = True
-        return subprocess.Popen(cmd, **params)
+        return subprocess.Popen([*self._entry, *cmd], **params)
 
     def spawn(self, command: Sequence[str], log: Path) -> "subprocess.Popen[bytes]":
         """Start a process that appends its output to `log`, and that Ctrl-C does not reach."""
@@ -73,42 +100,55 @@ class Node(Host):  # type: ignore[misc]
         favour(process.pid)
         return process
 
-    def run(self, *command: str, stdin: str = "", check: bool = True, timeout_s: float = 60.0) -> str:
-        """Run a program to its end, and return its output."""
-        try:
-            done = subprocess.run(
+    def run(
+        self,
+        *command: str,
+        stdin: str = "",
+        check: bool = True,
+        timeout_s: float = 60.0,
+        shapes: bool = False,
+    ) -> str:
+        """Run a program to its end, and return its output.
+
+        If it `shapes`, the changes to queues that its input asks for are the testbed's own.
+        """
+        with (
+            subprocess.Popen(
                 self._attached(command),
-                input=stdin,
-                capture_output=True,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.PIPE,
                 text=True,
                 errors="replace",
                 env=self._environment,
-                timeout=timeout_s,
                 start_new_session=True,
                 cwd="/",
-            )
-        except subprocess.TimeoutExpired:
-            raise EmulationError(f"{command[0]} did not end within {timeout_s:g} s on {self.name}") from None
-        if check and done.returncode:
-            raise EmulationError(
-                f"{command[0]} failed on {self.name}: {(done.stderr or done.stdout).strip()}"
-            )
-        return done.stdout
+            ) as process,
+            self.queue_changes.ignoring(process.pid) if shapes else nullcontext(),
+        ):
+            try:
+                output, errors = process.communicate(stdin, timeout_s)
+            except subprocess.TimeoutExpired:
+                raise EmulationError(
+                    f"{command[0]} did not end within {timeout_s:g} s on {self.name}"
+                ) from None
+            finally:
+                process.kill()
+        if check and process.returncode:
+            raise EmulationError(f"{command[0]} failed on {self.name}: {(errors or output).strip()}")
+        return output
 
     def batch(self, program: str, lines: Iterable[str]) -> None:
         """Give many commands to one `ip` or `tc`."""
         if text := "".join(line + "\n" for line in lines):
-            self.run(program, "-batch", "-", stdin=text)
+            self.run(program, "-batch", "-", stdin=text, shapes=program == "tc")
 
     @contextmanager
     def entered(self) -> Iterator[None]:
         """Move this thread into the node's network namespace. Sockets opened there stay there."""
-        with (
-            Path("/proc/thread-self/ns/net").open("rb") as home,
-            Path(f"/proc/{self.pid}/ns/net").open("rb") as own,
-        ):
+        with Path("/proc/thread-self/ns/net").open("rb") as home:
             try:
-                _set_namespace(own.fileno())
+                _set_namespace(self._namespaces["net"])
                 yield
             finally:
                 _set_namespace(home.fileno())
@@ -116,7 +156,7 @@ class Node(Host):  # type: ignore[misc]
     def netlink(self, groups: int = 0) -> Netlink:
         """A new netlink socket in the node, which is closed with the node."""
         with self.entered():
-            self._netlinks.append(netlink := Netlink(groups=groups))
+            self._netlinks.append(netlink := OwnNetlink(groups))
         return netlink
 
     def set_sysctls(self, values: Mapping[str, object]) -> None:
@@ -137,6 +177,11 @@ class Node(Host):  # type: ignore[misc]
         """Let go of everything that keeps the namespaces alive."""
         for netlink in self._netlinks:
             netlink.close()
+        while self._namespaces:
+            os.close(self._namespaces.popitem()[1])
+        self._end_shell()
+
+    def _end_shell(self) -> None:
         if self.shell:
             self.outToNode.pop(self.master, None)
             self.inToNode.pop(self.master, None)

@@ -5,14 +5,14 @@ import math
 import shlex
 import shutil
 import subprocess
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import get_args
 
-from mininet.cli import CLI
-
+from testbed.emulation import standing_faults
+from testbed.emulation.command_loop import CommandLoop, UsageError
 from testbed.emulation.engine import Emulation
 from testbed.emulation.errors import ProcessDiedError
 from testbed.emulation.live_traffic import LiveTraffic
@@ -22,6 +22,7 @@ from testbed.folder import give_to_caller
 from testbed.plan import Plan
 from topologies.errors import InputError
 from topologies.model import LinkState
+from topologies.names import NODE_NAME_CHARS
 
 _SUBJECTS = ("mcst", "neighbor", "interface", "database", "route", "decisions", "trust", "counters")
 _LINK_STATES = get_args(LinkState)
@@ -39,11 +40,7 @@ def open_prompt(plan: Plan, policy: str, logs: Path | None) -> None:
             Prompt(emulation, traffic)
 
 
-class _UsageError(Exception):
-    pass
-
-
-class Prompt(CLI):  # type: ignore[misc]
+class Prompt(CommandLoop):
     """Runs until the user leaves."""
 
     prompt = "gospf> "
@@ -51,6 +48,8 @@ class Prompt(CLI):  # type: ignore[misc]
     def __init__(self, emulation: Emulation, traffic: LiveTraffic) -> None:
         self._emulation, self._plan, self._traffic = emulation, emulation.plan, traffic
         self._meter = Meter(emulation)
+        self._told: set[str] = set()
+        emulation.strict = False
         emulation.start_green()
         super().__init__(emulation.network.mininet)
 
@@ -66,27 +65,68 @@ class Prompt(CLI):  # type: ignore[misc]
         Usage: links [awake|asleep|failed]"""
         wanted = _split(line, 0, 1) or _LINK_STATES
         if not set(wanted) <= set(_LINK_STATES):
-            raise _UsageError
+            raise UsageError
         loads_bps, states = self._meter.measure().load_bps, self._emulation.link_states()
-        rows = [["link", "between", "state", "Mbit/s", "of", "load"]]
-        for (name, state), ports, link, load_bps in zip(
-            states.items(), self._plan.links, self._plan.topology.links, loads_bps, strict=True
-        ):
-            if state in wanted:
+        damage, notes = self._emulation.damage(), self._link_notes()
+        rows = [["link", "between", "state", "Mbit/s", "of", "load", ""]]
+        for position, link in enumerate(self._plan.topology.links):
+            if states[link.name] in wanted:
                 ends = " ".join(self._emulation.node(end).name for end in (link.source, link.target))
-                capacity_bps = ports[0].capacity_bps
-                load = [f"{load_bps / 1e6:.2f}", f"{capacity_bps / 1e6:g}", f"{load_bps / capacity_bps:.0%}"]
-                rows.append([name, ends, state, *load])
+                load_bps, capacity_bps = loads_bps[position], self._plan.links[position][0].capacity_bps
+                if harm := [found.state for found in damage if found.link == position]:
+                    load = [f"{load_bps / 1e6:.2f}", "?", "?"]
+                else:
+                    load_bps = min(load_bps, capacity_bps)  # A shaper's burst shows in so short a period.
+                    load = [
+                        f"{load_bps / 1e6:.2f}",
+                        f"{capacity_bps / 1e6:g}",
+                        f"{load_bps / capacity_bps:.0%}",
+                    ]
+                rows.append([link.name, ends, states[link.name], *load, ", ".join(harm + notes[position])])
         _print_table(rows)
         counts = Counter(states.values())
         print(f"{counts['awake']} awake, {counts['asleep']} asleep, {counts['failed']} failed")
 
+    def _link_notes(self) -> defaultdict[int, list[str]]:
+        """What a link's state does not say."""
+        emulation = self._emulation
+        notes: defaultdict[int, list[str]] = defaultdict(list)
+        for link, fault in standing_faults.on_links(emulation):
+            notes[link].append(fault)
+        ports = emulation.port_states()
+        for (link, end), port in ports.items():
+            interface = emulation.network.cables[link].ends[end]
+            if port.shut:
+                notes[link].append(f"{interface.node.name} {interface.name} is down")
+            elif port.awake and not ports.get((link, 1 - end), port).awake:
+                notes[link].append(f"{interface.node.name} {interface.name} is up")
+        return notes
+
+    def do_nodes(self, line: str) -> None:
+        """List the nodes, and say which is which where a node's name is not its label.
+        Usage: nodes"""
+        super().do_nodes(line)
+        plan = self._plan
+        for kind, parts in (("router", plan.routers), ("network", plan.networks), ("host", plan.hosts)):
+            for part in parts:
+                if part.node != part.name:
+                    print(f"{part.node:{NODE_NAME_CHARS}}  is {kind} {part.name}")
+
+    def do_net(self, _line: str) -> None:
+        """List each node's interfaces, and the node and interface that each leads to.
+        Usage: net"""
+        for node in self.mn.values():
+            pairs = (
+                (own, own.link.intf2 if own is own.link.intf1 else own.link.intf1) for own in node.intfList()
+            )
+            print(node.name, *(f"{own}:{far.node}-{far}" for own, far in pairs))
+
     def do_link(self, line: str) -> None:
-        """Take the links between two nodes down, or bring them back.
+        """Take the links between two nodes down, or bring them back and end any fault on them.
         Usage: link NODE NODE up|down"""
         first, second, status = _split(line, 3, 3)
         if status not in ("up", "down"):
-            raise _UsageError
+            raise UsageError
         self._emulation.set_link_status(first, second, up=status == "up")
 
     def do_router(self, line: str) -> None:
@@ -96,7 +136,7 @@ class Prompt(CLI):  # type: ignore[misc]
         router = self._emulation.router(name)
         actions = {"stop": router.stop, "crash": router.crash, "start": router.restart}
         if verb not in actions:
-            raise _UsageError
+            raise UsageError
         actions[verb]()
 
     def do_flow(self, line: str) -> None:
@@ -110,16 +150,24 @@ class Prompt(CLI):  # type: ignore[misc]
             case ["stop", which]:
                 print(self._traffic.stop_flow(which))
             case _:
-                raise _UsageError
+                raise UsageError
+        self._told -= set(self._damage_news(hosts_only=True))
 
     def do_replay(self, line: str) -> None:
         """Play the scenario's traffic and faults in the background, or see how far it has come.
-        Usage: replay [start|stop]"""
+        Its faults stay when it stops or ends, until `replay mend`.
+        Usage: replay [start|stop|mend]"""
         traffic = self._traffic
-        actions = {"": traffic.replay_status, "start": traffic.start_replay, "stop": traffic.stop_replay}
+        actions: dict[str, Callable[[], str]] = {
+            "": traffic.replay_status,
+            "start": traffic.start_replay,
+            "stop": traffic.stop_replay,
+            "mend": lambda: standing_faults.mend(self._emulation),
+        }
         if line not in actions:
-            raise _UsageError
+            raise UsageError
         print(actions[line]())
+        self._told -= set(standing_faults.describe(self._emulation))
 
     def do_power(self, line: str) -> None:
         """The backbone's power now and its energy so far, beside those with every link awake.
@@ -172,7 +220,7 @@ class Prompt(CLI):  # type: ignore[misc]
             "link": [self.mn, self.mn, ["up", "down"]],
             "router": [routers, ["stop", "crash", "start"]],
             "flow": [["start", "stop"], hosts, hosts, [], ["udp", "tcp"]],
-            "replay": [["start", "stop"]],
+            "replay": [["start", "stop", "mend"]],
             "capture": [[link.name for link in self._plan.topology.links]],
         }
         if [verb, *given] == ["flow", "stop"]:
@@ -197,14 +245,6 @@ class Prompt(CLI):  # type: ignore[misc]
         else:
             super().do_help(line)
 
-    @classmethod
-    def initReadline(cls) -> None:
-        """Unlike Mininet's, this writes no history file, and completes names that hold a hyphen."""
-        with suppress(ImportError):
-            import readline
-
-            readline.set_completer_delims(" ")
-
     def default(self, line: str) -> None:
         """A command for a node. A router's name stands for its ID, which stays up whatever sleeps."""
         first, _, rest = line.partition(" ")
@@ -215,38 +255,43 @@ class Prompt(CLI):  # type: ignore[misc]
             super().default(" ".join([first, *words]))
 
     def onecmd(self, line: str) -> object:
-        """No mistake ends the session."""
-        verb = self.parseline(line)[0]
-        try:
-            if f"do_{verb}" in _WITHHELD:
-                raise RunError(f"{verb} is not available here; `flow` sends traffic")
-            return super().onecmd(line)
-        except _UsageError:
-            print(getattr(self, f"do_{verb}").__doc__.splitlines()[-1].strip())
-        except (RunError, InputError, OSError) as error:
-            print(f"*** {error}")
-        return None
+        if f"do_{(verb := self.parseline(line)[0])}" in _WITHHELD:
+            print(f"*** {verb} is not available here; `flow` sends traffic")
+            return None
+        return super().onecmd(line)
 
-    def postcmd(self, stop: object, _line: str) -> object:
-        """Tell, once, of whatever has died in the background."""
+    def preloop(self) -> None:
+        self.postcmd(None, "")
+
+    def news(self) -> Iterator[str]:
+        """Each thing is told once."""
+        yield from super().news()
         for router in self._emulation.routers:
             try:
                 router.check()
             except ProcessDiedError as error:
                 router.crash()
-                print(f"*** {error}")
-        for news in self._traffic.failures():
-            print(f"*** {news}")
-        return stop
+                yield str(error)
+        yield from self._traffic.failures()
+        standing = [*self._damage_news(), *standing_faults.describe(self._emulation)]
+        told, self._told = self._told, set(standing)
+        yield from (news for news in standing if news not in told)
+
+    def _damage_news(self, hosts_only: bool = False) -> Iterator[str]:
+        for damage in self._emulation.damage():
+            if damage.link is None:
+                yield f"{damage.description}. The rates and counts of its flows may be false."
+            elif not hosts_only:
+                yield damage.description
 
 
 def _split(line: str, least: int, most: int) -> list[str]:
     try:
         words = shlex.split(line)
     except ValueError:
-        raise _UsageError from None
+        raise UsageError from None
     if not least <= len(words) <= most:
-        raise _UsageError
+        raise UsageError
     return words
 
 
@@ -258,8 +303,8 @@ def _positive(text: str) -> float:
 
 
 def _print_table(rows: list[list[str]]) -> None:
-    """Three columns of text, and then numbers."""
+    """Three columns of text, three of numbers, and notes."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         cells = enumerate(zip(row, widths, strict=True))
-        print("  ".join(cell.ljust(width) if n < 3 else cell.rjust(width) for n, (cell, width) in cells))
+        print("  ".join(cell.rjust(w) if 3 <= n < 6 else cell.ljust(w) for n, (cell, w) in cells).rstrip())

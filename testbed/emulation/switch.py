@@ -26,6 +26,7 @@ _SO_SNDBUFFORCE, _SO_RCVBUFFORCE = 32, 33
 _BUFFER_BYTES = 64 << 20
 _EXPERIMENTAL_FRAME = "02000000000102000000000288b5"
 _DESTINATION = re.compile(r"nw_dst=([\d./]+)")
+_IN_PORT = re.compile(r'in_port="?(\w+)')
 
 
 class Switch:
@@ -79,6 +80,10 @@ class Switch:
         """Those in the routing table."""
         networks = map(IPv4Network, _DESTINATION.findall(self.ofctl("dump-flows", "table=1")))
         return {(int(network.network_address), network.prefixlen) for network in networks}
+
+    def sleeping_ports(self) -> set[str]:
+        """Those that the agent has listed as asleep, which it does before it sets one down."""
+        return set(_IN_PORT.findall(self.ofctl("dump-flows", "table=2")))
 
     def close(self) -> None:
         for process in self.processes.values():

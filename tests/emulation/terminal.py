@@ -6,6 +6,8 @@ from contextlib import contextmanager
 
 import pexpect
 
+from testbed.emulation import wait_until
+
 PROMPT = "gospf> "
 GOSPF = [sys.executable, "-P", "-c", "import sys, testbed.commands as c; sys.exit(c.main())"]
 
@@ -37,3 +39,7 @@ def terminal(folder, *arguments):
         GOSPF[0], command, cwd=folder, encoding="utf-8", timeout=40, dimensions=(50, 200)
     ) as child:
         yield Terminal(child)
+
+
+def until(session, command, pattern):
+    return wait_until(lambda: re.search(pattern, session.type(command)), f"`{command}` to show {pattern}")

@@ -4,9 +4,8 @@ import re
 
 import pytest
 
-from testbed.emulation import wait_until
 from tests.emulation.scenarios import scenario
-from tests.emulation.terminal import terminal
+from tests.emulation.terminal import terminal, until
 
 pytestmark = pytest.mark.emulation
 
@@ -25,10 +24,6 @@ def session(tmp_path_factory):
         yield opened
         assert opened.leave() == 0
     assert (folder / "kept.pcap").read_text() == "mine"
-
-
-def until(session, command, pattern):
-    return wait_until(lambda: re.search(pattern, session.type(command)), f"`{command}` to show {pattern}")
 
 
 def test_help_names_every_verb_and_gives_its_usage(session):
