@@ -1,7 +1,7 @@
 """Opens a run folder and checks it."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
@@ -11,7 +11,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from analysis import layout
 from analysis.graph import Graph, Ints
-from analysis.layout import Event, FlowSample, InterfaceSample, Manifest, Outcome
+from analysis.layout import Event, FlowSample, InterfaceSample, Manifest, Outcome, UnsentSample
 from analysis.power import PowerModel
 from analysis.samples import Samples, read_events, read_samples
 from topologies import load_topology
@@ -33,6 +33,8 @@ class Run:
     flows: Samples
     events: list[Event]
     outcome: Outcome | None
+    unsent: Samples | None
+    """None in a folder from before this was recorded."""
 
 
 class RunFolder:
@@ -92,16 +94,25 @@ class RunFolder:
         if not self.demands.flows:
             nothing = np.empty((len(interfaces.time_s), 0))
             flows = Samples(interfaces.time_s, dict.fromkeys(FlowSample._fields, nothing))
-        count = min(len(interfaces.time_s), len(flows.time_s))
-        if not torn and (count < 2 or len(interfaces.time_s) != len(flows.time_s)):
-            raise InputError(f"damaged: {layout.INTERFACES} or {layout.FLOWS} has lost samples", folder)
+        sampled = {layout.INTERFACES: interfaces, layout.FLOWS: flows}
+        # An outcome with volumes shows that the run is of a version that writes the later files too.
+        recent = outcome is not None and any(flow.volume for flow in outcome.flows)
+        if self.demands.flows and (recent or (folder / layout.UNSENT).exists()):
+            sampled[layout.UNSENT] = read_samples(
+                folder / layout.UNSENT, UnsentSample._fields, flow_keys, torn=torn
+            )
+        counts = {file: len(samples.time_s) for file, samples in sampled.items()}
+        count = min(counts.values())
+        if not torn and count < max(2, *counts.values()):
+            raise InputError(f"damaged: {min(counts, key=counts.__getitem__)} has lost samples", folder)
         if count < 2:
             return None
         # Samples after the first that reaches the replay's end are left out.
         count = min(count, max(2, int(np.searchsorted(interfaces.time_s, self.manifest.duration_s)) + 1))
         sizes = len(self.topology.routers), len(self.topology.links)
         events = read_events(folder / layout.EVENTS, *sizes, torn=torn)
-        return Run(interfaces.first(count), flows.first(count), events, outcome)
+        kept = {file: samples.first(count) for file, samples in sampled.items()}
+        return Run(kept[layout.INTERFACES], kept[layout.FLOWS], events, outcome, kept.get(layout.UNSENT))
 
     def _read_outcome(self, path: Path) -> Outcome | None:
         if not path.exists() or path.stat().st_size == 0:  # a full disk leaves an empty file
@@ -109,6 +120,11 @@ class RunFolder:
         outcome = _validate(_OUTCOME, _read_json(path), path)
         if len(outcome.flows) != len(self.flow_ends):
             raise InputError(f"damaged: the demands have {len(self.flow_ends)} flows", path, "flows")
+        for index, flow in enumerate(outcome.flows):
+            if (volume := flow.volume) and (
+                min(astuple(volume)) < 0 or volume.lost_bytes > volume.sent_bytes + volume.unsent_bytes + 1
+            ):
+                raise InputError("damaged: these bytes do not add up", path, f"flows.{index}.volume")
         return outcome
 
 

@@ -25,6 +25,7 @@ LATE = "late"
 RUNS = "runs"
 INTERFACES = "interfaces.csv"
 FLOWS = "flows.csv"
+UNSENT = "unsent.csv"
 EVENTS = "events.csv"
 OUTCOME = "outcome.json"
 LOGS = "logs"
@@ -63,6 +64,14 @@ class FlowSample(NamedTuple):
     received_bytes: int
 
 
+class UnsentSample(NamedTuple):
+    """What a flow's sender has been kept from sending. Sampled with the flows."""
+
+    time_s: float
+    flow: int
+    unsent_bytes: int
+
+
 class Event(NamedTuple):
     """A router's decision, or a fault or its mending. docs/run-folder.md lists the kinds."""
 
@@ -74,6 +83,19 @@ class Event(NamedTuple):
 
 
 @dataclass
+class Volume:
+    """A flow's bytes from time 0."""
+
+    requested_bytes: int
+    sent_bytes: int
+    unsent_bytes: int
+    """Asked for while the sender was held back, or not connected."""
+    received_bytes: int
+    lost_bytes: int
+    """Sent or unsent, and not received."""
+
+
+@dataclass
 class FlowOutcome:
     """A flow's totals, taken once the queues have emptied."""
 
@@ -82,6 +104,9 @@ class FlowOutcome:
     received_packets: float
     retransmissions: int | None = None
     failure: str | None = None
+    volume: Volume | None = None
+    """Early folders have none. Their packets, in Mininet, include the lead-in's."""
+    frame_bytes: int | None = None
 
 
 @dataclass

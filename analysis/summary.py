@@ -8,7 +8,8 @@ import numpy as np
 
 from analysis import layout
 from analysis.folder import Run, RunFolder
-from analysis.measures.delivery import delivery, outages
+from analysis.measures.delivery import delivery
+from analysis.measures.outages import outages
 from analysis.measures.paths import stretch_and_risk
 from analysis.measures.saving import covered_s, energy, overhead
 from analysis.measures.series import Series, count_transitions, measure
@@ -21,6 +22,7 @@ RUN_KEYS = (
     *("mean_power_w", "kwh_per_year", "saved_kwh_per_year", "router_power_w", "router_saving_pct"),
     *("path_stretch", "cost_stretch", "split_risk_pct", "mean_exposed_links"),
     *("message_overhead_pct", "ospf_bytes", "data_bytes", "requested_bytes", "sent_bytes", "received_bytes"),
+    *("delivered_pct", "unsent_bytes"),
     *("dropped_packets", "retransmissions", "lag_s", "fell_behind", "stretch", "missed_rates"),
 )
 RUN_LISTS = ("failed_flows", "off_rate_flows", "backed_off_flows", "faults", "warnings")
@@ -129,7 +131,9 @@ def _warnings(folder: RunFolder, series: Series, figures: dict[str, Any]) -> lis
             "It is compared with the baseline up to then, and its loss is unknown."
         )
     if failed := figures["failed_flows"]:
-        warnings.append(f"{len(failed)} of {len(folder.flow_ends)} flows failed, so loss is unknown.")
+        warnings.append(f"{len(failed)} of {len(folder.flow_ends)} flows failed, and lost all their demand.")
+    if not figures["partial"] and figures["loss_pct"] is None and figures["requested_bytes"]:
+        warnings.append("Loss is unknown: senders fell short, and this folder does not record why.")
     for key, what in (
         ("off_rate_flows", "senders missed their rates"),
         ("backed_off_flows", "TCP flows backed off after loss in the network"),

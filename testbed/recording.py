@@ -10,7 +10,7 @@ from importlib import metadata
 from pathlib import Path
 
 from analysis import layout
-from analysis.layout import Event, FlowSample, InterfaceSample, Outcome
+from analysis.layout import Event, FlowSample, InterfaceSample, Outcome, UnsentSample
 from analysis.writing import text_cell, write_json
 from testbed.plan import Plan
 from topologies import dump_topology
@@ -63,22 +63,25 @@ class Recorder:
         self.folder = folder
         self.logs = folder / layout.LOGS
         self.logs.mkdir(parents=True)
-        self._append(layout.INTERFACES, [InterfaceSample._fields])
-        self._append(layout.FLOWS, [FlowSample._fields])
-        self._append(layout.EVENTS, [Event._fields])
+        self.sample([], [])
+        self.events([])
 
     def sample(self, interfaces: Iterable[InterfaceSample], flows: Iterable[FlowSample]) -> None:
-        self._append(layout.INTERFACES, interfaces)
-        self._append(layout.FLOWS, flows)
+        self._append(layout.INTERFACES, interfaces, InterfaceSample._fields)
+        self._append(layout.FLOWS, flows, FlowSample._fields)
+
+    def unsent(self, flows: Iterable[UnsentSample]) -> None:
+        """With each sample."""
+        self._append(layout.UNSENT, flows, UnsentSample._fields)
 
     def events(self, events: Iterable[Event]) -> None:
         # Before Python 3.13, csv does not quote a carriage return, and then reads it as the end of a row.
         rows = (event._replace(reason=text_cell(event.reason.replace("\r", "\n"))) for event in events)
-        self._append(layout.EVENTS, rows)
+        self._append(layout.EVENTS, rows, Event._fields)
 
     def finish(self, outcome: Outcome) -> None:
         write_json(self.folder / layout.OUTCOME, asdict(outcome))
 
-    def _append(self, name: str, rows: Iterable[Sequence[object]]) -> None:
+    def _append(self, name: str, rows: Iterable[Sequence[object]], header: Sequence[str]) -> None:
         with (self.folder / name).open("a", newline="", encoding="utf-8") as file:
-            csv.writer(file, lineterminator="\n").writerows(rows)
+            csv.writer(file, lineterminator="\n").writerows(rows if file.tell() else [header, *rows])

@@ -31,7 +31,14 @@ ROWS = (
     Row("saved_kwh_per_year", "Saved a year", "{:z,.0f} kWh", "Mean power saved × 8,760 hours"),
     Row("router_saving_pct", "Of whole routers", "{:z.2f}%", "The saving, with the chassis counted in"),
     Row("mean_links_awake", "Links awake", "{:.2f}", "Mean over time", True),
-    Row("loss_pct", "Packet loss", "{:.3f}%", "Of the packets that the flows sent", True),
+    Row(
+        "loss_pct",
+        "Packet loss",
+        "{:.3f}%",
+        "Of the bytes offered: dropped, or held back at the sender",
+        True,
+    ),
+    Row("delivered_pct", "Delivered", "{:.1f}%", "Bytes received, of those demanded"),
     Row("retransmissions", "Retransmissions", "{:,}", "By TCP senders"),
     Row("overhead_pct", "Overhead", "{:z.3f}%", "OSPF bytes beyond the baseline's, over data bytes", True),
     Row("message_overhead_pct", "Cuts and grafts", "{:.3f}%", "Their messages alone, over data bytes"),
@@ -84,7 +91,5 @@ def notices(summary: dict[str, Any]) -> list[str]:
 
 
 def _cell(row: Row, run: dict[str, Any]) -> str:
-    if row.key == "loss_pct" and run["failed_flows"]:
-        return "failed"
     value = run.get(row.key)
     return UNKNOWN if value is None else row.text(value)

@@ -2,6 +2,7 @@
 
 series     energy, links awake and traffic, interval by interval
 saving     energy and overhead, against the baseline
-delivery   loss, missed rates and outages
+delivery   loss, the share delivered, and missed rates
+outages    what each fault cost
 paths      path stretch, and the risk of a split
 """

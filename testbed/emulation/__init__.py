@@ -9,7 +9,8 @@ network      builds a plan from `nodes`, with the queues of `shaping`
 routers/     gospfd, FRR and BIRD behind one interface
 switch       a router's own Open vSwitch
 convergence  which routers lack which routes
-flows        iperf3 tests, paced and counted by the kernel
+flows        iperf3 tests, paced and counted by the kernel; `flow` connects one
+ledger       what a flow sent, could not send and lost; `senders` sees what holds it back
 cables       cut, silent and lossy links
 sampling     interface samples, from `counters` and `linkwatch`
 tampering    links that were changed from outside, from `queue_changes` and `linkwatch`

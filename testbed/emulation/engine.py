@@ -308,7 +308,7 @@ class Emulation:
         flow = self.open_flows([(FlowPlan(ends[0], ends[1], transport), rate_bps)])
         if not all(flow.connected):
             raise EmulationError(f"no flow from {source} to {target}: {self.stop_flows(flow)[0].failure}")
-        flow.pace([rate_bps / self.plan.scenario.stretch])
+        flow.begin_steady([rate_bps / self.plan.scenario.stretch])
         return flow
 
     def stop_flows(self, flows: Flows, patience_s: float = 10.0) -> list[FlowOutcome]:

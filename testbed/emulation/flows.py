@@ -1,140 +1,28 @@
-"""Flows: one long iperf3 test each, paced at the sender and counted at both ends by the kernel."""
+"""Flows, paced at their senders and counted at both ends by the kernel."""
 
-import subprocess
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from enum import Enum, auto
 from itertools import compress
 from pathlib import Path
 
-from analysis.layout import FlowOutcome
+from analysis.layout import FlowOutcome, Volume
 from testbed.emulation import shaping
 from testbed.emulation.counters import Queue, read_queues, set_rate
-from testbed.emulation.errors import EmulationError, ProcessDiedError, WaitError
-from testbed.emulation.network import Network, in_parallel
+from testbed.emulation.errors import WaitError
+from testbed.emulation.flow import SETTING_UP, Flow, Stage
+from testbed.emulation.ledger import Count, Ledger
+from testbed.emulation.network import Interface, Network, in_parallel
 from testbed.emulation.nodes import Node
+from testbed.emulation.senders import has_timed_out, is_blocked
 from testbed.emulation.waiting import wait_until
 from testbed.plan import FlowPlan
-from traffic import iperf
 
-SET_UP_FRAMES_PER_S = 10
-"""Flows idle while they are set up, so that no set-up meets congestion."""
+Demand = Callable[[float], Sequence[float]]
+"""The bytes that each flow is asked for, up to a time of `time.monotonic`."""
 
 _SET_UP_S = 3.0
-_RETRY_S = 0.25
-_HANDSHAKE_BYTES = 600  # more than any set-up sends from the data port
-# Each flow has a block of ports, counted downwards: four for its client's attempts, then its server's.
-_TOP_PORT, _BLOCK, _CLIENT_PORTS = 60992, 8, 4
-
-
-class _Stage(Enum):
-    IDLE = auto()
-    """It never has anything to send."""
-    WAITING = auto()
-    STARTING_SERVER = auto()
-    CONNECTING = auto()
-    RUNNING = auto()
-    STOPPED = auto()
-
-
-_SETTING_UP = (_Stage.WAITING, _Stage.STARTING_SERVER, _Stage.CONNECTING)
-
-
-@dataclass
-class _Process:
-    log: Path
-    popen: "subprocess.Popen[bytes] | None" = None
-    offset: int = 0
-
-    def start(self, node: Node, command: list[str]) -> None:
-        self.offset = self.log.stat().st_size if self.popen else 0
-        self.popen = node.spawn(command, self.log)
-
-    def status(self) -> int | None:
-        return self.popen.poll() if self.popen else None
-
-    def output(self) -> str:
-        return self.log.read_bytes()[self.offset :].decode(errors="replace") if self.popen else ""
-
-    def kill(self) -> None:
-        if self.popen:
-            self.popen.kill()
-            self.popen.wait()
-
-
-class _Flow:
-    def __init__(self, network: Network, plan: FlowPlan, peak_bps: float, number: int, logs: Path) -> None:
-        source, target = network.plan.hosts[plan.source], network.plan.hosts[plan.target]
-        block = _TOP_PORT - _BLOCK * (number + 1)
-        if block < 1024:
-            raise EmulationError(f"Mininet has ports for {number} flows: use fewer, or --engine sim")
-        self.name = f"flow {number} ({source.name} to {target.name})"
-        self.queue = shaping.FIRST_FLOW_QUEUE + number
-        self.source_ports = range(block, block + _CLIENT_PORTS)
-        frame_bytes = iperf.frame_bytes(peak_bps, network.plan.scenario.green.sample_s)
-        self.test = iperf.IperfTest(
-            plan.transport, str(target.address.ip), block + _CLIENT_PORTS, frame_bytes
-        )
-        self.sender = network.access[plan.source]
-        self.receiver = network.access[plan.target]
-        self.server = _Process(logs / f"flow{number}-server.log")
-        self.client = _Process(logs / f"flow{number}-client.log")
-        self.stage = _Stage.WAITING if peak_bps else _Stage.IDLE
-        self.attempts = 0
-        self.cause = "no answer"
-        self.idle_bps = self.test.frame_bytes * 8 * SET_UP_FRAMES_PER_S / network.plan.scenario.stretch
-        self.rate_bps = 0.0
-        self._deadline = 0.0
-        self._offered_before = 0
-
-    def set_up(self, sent: Queue, patience_s: float) -> None:
-        """Take the next step, without waiting. One lost packet aborts iperf3's set-up, so it is retried."""
-        now, offered = time.monotonic(), sent.bytes + sent.waiting_bytes
-        if self.stage is _Stage.WAITING:
-            if now >= self._deadline:
-                self.server.start(self.receiver.own.node, self.test.server_command())
-                self.stage = _Stage.STARTING_SERVER
-        elif self.stage is _Stage.STARTING_SERVER:
-            self.check(self.server)
-            if iperf.is_listening(self.server.output()):
-                port = self.source_ports[self.attempts % _CLIENT_PORTS]
-                self.client.start(self.sender.own.node, self.test.client_command(port))
-                self.stage, self._deadline, self._offered_before = (
-                    _Stage.CONNECTING,
-                    now + patience_s,
-                    offered,
-                )
-        elif (ended := self.client.status() is not None or self.server.status() is not None) or (
-            now > self._deadline and offered <= self._offered_before + _HANDSHAKE_BYTES
-        ):
-            self.cause = (ended and iperf.error(self.client.output())) or "no answer"
-            self.kill()
-            self.attempts += 1
-            self.stage, self._deadline = _Stage.WAITING, now + _RETRY_S
-        elif offered > self._offered_before + _HANDSHAKE_BYTES:
-            self.stage = _Stage.RUNNING
-
-    def check(self, *processes: _Process) -> None:
-        ended = [(status, p.log) for p in processes if (status := p.status()) is not None]
-        if ended:  # one side takes the other with it: blame the one that got a signal
-            raise ProcessDiedError(f"iperf3 of {self.name}", *min(ended))
-
-    def kill(self) -> None:
-        self.client.kill()
-        self.server.kill()
-
-    def outcome(self, sent: Queue, received: Queue) -> FlowOutcome:
-        outcome = FlowOutcome(self.test.transport, sent.packets, received.packets)
-        if self.stage is _Stage.RUNNING and self.test.transport == "tcp" and self.client.popen:
-            with suppress(subprocess.TimeoutExpired):
-                self.client.popen.wait(5)
-            outcome.retransmissions = iperf.retransmissions(self.client.output())
-        elif self.stage in _SETTING_UP:
-            outcome.failure = f"iperf3 could not connect: {self.cause}"
-        return outcome
 
 
 class Flows:
@@ -144,7 +32,7 @@ class Flows:
         self, network: Network, flows: Sequence[tuple[FlowPlan, float]], numbers: Iterator[int], logs: Path
     ) -> None:
         """Each flow comes with its peak rate before any stretch. `numbers` are unique in the network."""
-        self._flows = [_Flow(network, plan, peak_bps, next(numbers), logs) for plan, peak_bps in flows]
+        self._flows = [Flow(network, plan, peak_bps, next(numbers), logs) for plan, peak_bps in flows]
         self._patience_s = (_SET_UP_S + len(flows) / 100) * network.plan.scenario.stretch
         self._queues = {flow.queue for flow in self._flows}
         self.frame_bytes = [flow.test.frame_bytes for flow in self._flows]
@@ -157,42 +45,109 @@ class Flows:
         in_parallel(lambda node: node.batch("tc", commands[node]), commands)
         counting = {end.node for f in self._flows for end in (f.sender.own, f.receiver.facing)}
         self._sockets = {node: node.netlink() for node in counting}
+        self._demand: Demand = lambda _: [0.0] * len(flows)
+        self._ledgers = [Ledger(Count(), Count(), held=False) for _ in flows]
+        self._sent_bytes = [0] * len(flows)
+        self._shut = False
 
     def set_up(self, expected: Sequence[bool] = ()) -> bool:
-        """Move every unconnected flow on. True once each that is `expected` to runs, or has failed thrice."""
-        pending = [flow for flow in self._flows if flow.stage in _SETTING_UP]
-        sent = self._read({flow.sender.own.node for flow in pending})
-        for flow in pending:
-            flow.set_up(sent[flow.sender.own.index, flow.queue], self._patience_s)
-        return not any(f.stage in _SETTING_UP and f.attempts < 3 for f in compress(self._flows, expected))
+        """Move every unconnected flow on. True once each that is `expected` to runs, or has failed thrice.
+
+        The others try only when they have a path.
+        """
+        pending = [flow for flow in self._flows if flow.stage in SETTING_UP]
+        awaited = set(compress(self._flows, expected))
+        for flow, sent in zip(pending, self._sent(pending), strict=True):
+            flow.set_up(sent, self._patience_s, flow in awaited)
+        return not any(flow.stage in SETTING_UP and flow.attempts < 3 for flow in awaited)
 
     @property
     def connected(self) -> list[bool]:
-        return [flow.stage in (_Stage.RUNNING, _Stage.IDLE) for flow in self._flows]
+        return [flow.stage in (Stage.RUNNING, Stage.IDLE) for flow in self._flows]
 
     def check(self) -> None:
         """Raise if an iperf3 has died."""
         for flow in self._flows:
-            if flow.stage is _Stage.RUNNING:
+            if flow.stage is Stage.RUNNING:
                 flow.check(flow.client, flow.server)
 
     def pace(self, rates_bps: Sequence[float]) -> None:
-        for flow, rate_bps in zip(self._flows, rates_bps, strict=True):
-            if flow.stage is _Stage.RUNNING and rate_bps != flow.rate_bps:
+        """A flow that has yet to connect gets its rate too, so that it is up to speed at once."""
+        for flow, wanted_bps in zip(self._flows, rates_bps, strict=True):
+            rate_bps = max(wanted_bps, flow.idle_bps) if flow.stage in SETTING_UP else wanted_bps
+            if flow.stage not in (Stage.IDLE, Stage.STOPPED) and rate_bps != flow.rate_bps:
                 set_rate(self._sockets[flow.sender.own.node], flow.sender.own.index, flow.queue, rate_bps)
                 flow.rate_bps = rate_bps
 
-    def counts(self) -> list[tuple[Queue, Queue]]:
-        """What each flow has sent, and what of it has arrived."""
-        queues = self._read(set(self._sockets))
-        return [
-            (queues[f.sender.own.index, f.queue], queues[f.receiver.facing.index, f.queue])
-            for f in self._flows
+    def begin(self, demand: Demand) -> None:
+        """This is time 0: nothing before it counts."""
+        counts, before = self.counts(), demand(time.monotonic())
+        self._demand = lambda now: [total - first for total, first in zip(demand(now), before, strict=True)]
+        self._ledgers = [
+            Ledger(_count(sent), _count(received), held=not connected)
+            for (sent, received), connected in zip(counts, self.connected, strict=True)
         ]
+
+    def begin_steady(self, rates_bps: Sequence[float]) -> None:
+        """Pace connected flows at these rates for good. Time 0 is when they have left their set-up rate."""
+        self.pace(rates_bps)
+        paced = self._sent(self._flows)
+
+        def under_way() -> bool:
+            return all(
+                new.packets > old.packets for new, old in zip(self._sent(self._flows), paced, strict=True)
+            )
+
+        with suppress(WaitError):  # one that is held back from the start
+            idle_s = max(flow.test.frame_bytes * 8 / flow.idle_bps for flow in self._flows)
+            wait_until(under_way, "the first frame", 2 * idle_s, idle_s / 20)
+        self.begin(lambda now: [rate_bps / 8 * now for rate_bps in rates_bps])
+
+    def watch(self, *, everyone: bool = False) -> None:
+        """See which senders are held back. Call it many times a second."""
+        chosen = [
+            number
+            for number, flow in enumerate(self._flows)
+            if everyone or flow.can_be_held or flow.stage in SETTING_UP or self._ledgers[number].held
+        ]
+        queues = self._sent([self._flows[number] for number in chosen])
+        requested = self._demand(time.monotonic()) if chosen else []
+        for number, sent in zip(chosen, queues, strict=True):
+            flow = self._flows[number]
+            # TCP that waits for an answer still sends a probe or a retransmission.
+            trickled = sent.bytes - self._sent_bytes[number] <= 2 * flow.test.frame_bytes
+            waiting = trickled and not sent.waiting_packets
+            held = flow.stage in SETTING_UP or (
+                flow.stage is Stage.RUNNING
+                and not sent.waiting_packets
+                and self._is_held(flow, sent, waiting)
+            )
+            self._ledgers[number].note(requested[number], sent.bytes, held=held, waiting=waiting)
+            self._sent_bytes[number] = sent.bytes
+
+    def tally(self) -> list[Volume]:
+        """Each flow's bytes so far. What is on its way counts as lost."""
+        self.watch(everyone=True)
+        return [
+            ledger.balance(_count(sent), _count(received))
+            for ledger, (sent, received) in zip(self._ledgers, self.counts(), strict=True)
+        ]
+
+    def counts(self) -> list[tuple[Queue, Queue]]:
+        """What each flow has sent, and what of it has arrived. The arrivals are read first."""
+        received = self._received(self._flows)
+        return list(zip(self._sent(self._flows), received, strict=True))
+
+    def shut(self) -> None:
+        """End the demand, and shut the senders."""
+        self.watch(everyone=True)
+        self.pace([0.0] * len(self._flows))
+        self._shut = True
 
     def stop(self, waiting_packets: Callable[[], int], patience_s: float) -> list[FlowOutcome]:
         """Shut the senders, and take the totals once all has arrived or the network's queues are empty."""
-        self.pace([0.0] * len(self._flows))
+        if not self._shut:
+            self.shut()
         counts = self.counts()
 
         def drained() -> bool:
@@ -207,22 +162,48 @@ class Flows:
         for flow in self._flows:
             if flow.test.transport == "tcp" and flow.client.popen:
                 flow.client.popen.terminate()  # on which it prints its report
-        outcomes = [flow.outcome(*count) for flow, count in zip(self._flows, counts, strict=True)]
+        outcomes = []
+        for flow, ledger, queues in zip(self._flows, self._ledgers, counts, strict=True):
+            sent, received = map(_count, queues)
+            outcomes.append(flow.outcome(ledger.packets(sent, received), ledger.balance(sent, received)))
         self.close()
         return outcomes
 
     def close(self) -> None:
         """What still waits at a sender stays there, because the queue is all but shut."""
         for flow in self._flows:
-            if flow.stage is _Stage.RUNNING:
+            if flow.stage not in (Stage.IDLE, Stage.STOPPED):
                 set_rate(self._sockets[flow.sender.own.node], flow.sender.own.index, flow.queue, 0)
-            flow.stage = _Stage.STOPPED
+            flow.stage = Stage.STOPPED
             flow.kill()
         for netlink in self._sockets.values():
             netlink.close()
 
-    def _read(self, nodes: set[Node]) -> dict[tuple[int, int], Queue]:
+    def _is_held(self, flow: Flow, sent: Queue, waiting: bool) -> bool:
+        """Why a flow's queue is empty. If it is only that iperf3 had no core, the network is not to blame."""
+        node = flow.sender.own.node
+        if flow.test.transport == "udp":
+            # iperf3 may have filled the queue, and so its socket, since the queue was read.
+            return is_blocked(node, flow.source_ports) and not self._sent([flow])[0].waiting_packets
+        # TCP's timer also runs out while a frame waits in a slow flow's queue, but then none is missing.
+        return (
+            waiting
+            and sent.packets > self._received([flow])[0].packets
+            and has_timed_out(node, flow.source_ports)
+        )
+
+    def _sent(self, flows: Sequence[Flow]) -> list[Queue]:
+        return self._read([(flow.sender.own, flow.queue) for flow in flows])
+
+    def _received(self, flows: Sequence[Flow]) -> list[Queue]:
+        return self._read([(flow.receiver.facing, flow.queue) for flow in flows])
+
+    def _read(self, places: Sequence[tuple[Interface, int]]) -> list[Queue]:
         queues = {}
-        for node in nodes:
+        for node in {end.node for end, _ in places}:
             queues.update(read_queues(self._sockets[node], self._queues))
-        return queues
+        return [queues[end.index, queue] for end, queue in places]
+
+
+def _count(queue: Queue) -> Count:
+    return Count(queue.bytes, queue.packets)

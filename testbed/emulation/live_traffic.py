@@ -1,20 +1,63 @@
 """The traffic that a person starts at the prompt. It runs in the background; methods return what to print."""
 
+import math
 import threading
+from collections import deque
 from collections.abc import Iterator, Sequence
 from itertools import count
 
-from analysis.layout import FlowOutcome
+from analysis.display.rows import ROW_OF
+from analysis.layout import FlowOutcome, Volume
+from analysis.measures.delivery import shares
 from testbed.emulation.engine import Emulation
 from testbed.emulation.flows import Flows
 from testbed.emulation.replay import Replay
 from testbed.errors import RunError
 from topologies.errors import InputError
+from topologies.wording import counted
+
+_WATCH_S = 0.05
+_RECENT_TALLIES = 10
+
+
+class _SteadyFlow:
+    """A flow, and the thread that watches it as a replay would."""
+
+    def __init__(self, what: str, flows: Flows) -> None:
+        self.what, self._flows = what, flows
+        self._recent = deque(flows.tally(), _RECENT_TALLIES)
+        self._failure: RunError | OSError | None = None
+        self._ended = threading.Event()
+        self._thread = threading.Thread(target=self._watch, name="flow", daemon=True)
+        self._thread.start()
+
+    def so_far(self) -> str:
+        """What is on its way is not lost, so this is the latest moment at which least was missing."""
+        volume = min(reversed(self._recent.copy()), key=lambda each: each.lost_bytes)
+        (frame_bytes,) = self._flows.frame_bytes
+        return _totals(volume.sent_bytes / frame_bytes, volume.lost_bytes / frame_bytes, [volume])
+
+    def check(self) -> None:
+        if self._failure:
+            raise self._failure
+
+    def release(self) -> Flows:
+        self._ended.set()
+        self._thread.join()
+        return self._flows
+
+    def _watch(self) -> None:
+        try:
+            while not self._ended.wait(_WATCH_S):
+                self._flows.check()
+                self._recent.extend(self._flows.tally())
+        except (RunError, OSError) as error:
+            self._failure = error
 
 
 class LiveTraffic:
     def __init__(self, emulation: Emulation) -> None:
-        self.flows: dict[str, tuple[str, Flows]] = {}
+        self.flows: dict[str, _SteadyFlow] = {}
         self._emulation = emulation
         self._numbers = count(1)
         self._replay: Replay | None = None
@@ -26,14 +69,11 @@ class LiveTraffic:
         flow = self._emulation.start_flow(source, target, rate_bps, transport)
         number = str(next(self._numbers))
         what = f"{source} to {target}, {rate_bps / 1e6:g} Mbit/s of {transport}"
-        self.flows[number] = what, flow
+        self.flows[number] = _SteadyFlow(what, flow)
         return f"Flow {number} started: {what}"
 
     def list_flows(self) -> str:
-        lines = []
-        for number, (what, flow) in self.flows.items():
-            ((sent, received),) = flow.counts()
-            lines.append(f"Flow {number}: {what}: {sent.packets} packets sent, {received.packets} received")
+        lines = [f"Flow {number}: {flow.what}: {flow.so_far()}" for number, flow in self.flows.items()]
         return "\n".join(lines) or "No flows."
 
     def stop_flow(self, which: str) -> str:
@@ -41,8 +81,8 @@ class LiveTraffic:
             raise InputError(f"there is no flow {which}")
         lines = []
         for number in list(self.flows) if which == "all" else [which]:
-            outcomes = self._emulation.stop_flows(self.flows.pop(number)[1], patience_s=2.0)
-            lines.append(f"Flow {number} stopped: {_totals(outcomes)}")
+            outcomes = self._emulation.stop_flows(self.flows.pop(number).release(), patience_s=2.0)
+            lines.append(f"Flow {number} stopped: {_final_totals(outcomes)}")
         return "\n".join(lines) or "No flows."
 
     def start_replay(self) -> str:
@@ -69,15 +109,17 @@ class LiveTraffic:
         """What has gone wrong since the last call."""
         while self._failures:
             yield self._failures.pop()
-        for number, (_, flow) in list(self.flows.items()):
+        for number, flow in list(self.flows.items()):
             try:
                 flow.check()
-            except RunError as error:
-                self.flows.pop(number)[1].close()
+            except (RunError, OSError) as error:
+                self.flows.pop(number).release().close()
                 yield f"Flow {number} has ended: {error}"
 
     def close(self) -> None:
         self.stop_replay()
+        for flow in self.flows.values():
+            flow.release()
 
     def _note_progress(self, share: float) -> None:
         hours = self._emulation.plan.demands.duration_h
@@ -85,7 +127,7 @@ class LiveTraffic:
 
     def _run(self, replay: Replay) -> None:
         try:
-            totals = _totals(replay.run().flows)
+            totals = _final_totals(replay.run().flows)
             how = "was stopped" if replay.cancelled.is_set() else "has ended"
             self._status = f"The replay {how}: {totals}"
         except (RunError, OSError) as error:
@@ -93,9 +135,22 @@ class LiveTraffic:
             self._failures.append(self._status)
 
 
-def _totals(outcomes: Sequence[FlowOutcome]) -> str:
-    sent = sum(outcome.sent_packets for outcome in outcomes)
-    lost = sum(max(0, outcome.sent_packets - outcome.received_packets) for outcome in outcomes)
+def _final_totals(outcomes: Sequence[FlowOutcome]) -> str:
+    totals = _totals(
+        sum(outcome.sent_packets for outcome in outcomes),
+        sum(o.volume.lost_bytes / o.frame_bytes for o in outcomes if o.volume and o.frame_bytes),
+        [outcome.volume for outcome in outcomes if outcome.volume],
+    )
     failed = sum(outcome.failure is not None for outcome in outcomes)
-    failures = f"; {failed} flows failed to connect" if failed else ""
-    return f"{sent:.0f} packets sent, {lost:.0f} lost{failures}"
+    return totals + (f"; {counted(failed, 'flow')} failed to connect" if failed else "")
+
+
+def _totals(sent_packets: float, lost_packets: float, volumes: Sequence[Volume]) -> str:
+    words = f"{sent_packets:.0f} packets sent, {math.ceil(lost_packets)} lost"
+    if any(volume.unsent_bytes for volume in volumes):
+        words += ", counting those held back at the sender"
+    loss_pct, delivered_pct = shares(volumes)
+    if loss_pct is None or delivered_pct is None:
+        return words
+    loss, delivered = ROW_OF["loss_pct"].text(loss_pct), ROW_OF["delivered_pct"].text(delivered_pct)
+    return f"{words} ({loss} loss, {delivered} delivered)"

@@ -7,9 +7,10 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import closing
 
-from analysis.layout import FlowSample, Outcome
+from analysis.layout import FlowSample, Outcome, UnsentSample, Volume
 from testbed.emulation.engine import Emulation
-from testbed.emulation.flows import SET_UP_FRAMES_PER_S, Flows
+from testbed.emulation.flow import SET_UP_FRAMES_PER_S
+from testbed.emulation.flows import Flows
 from testbed.emulation.lateness import Lateness
 from testbed.emulation.sampling import Sampler
 from testbed.plan import Plan
@@ -17,6 +18,7 @@ from testbed.recording import Recorder
 from traffic.iperf_pacing import Pacing
 
 _PACE_S = 0.05
+_CONNECT_S = 0.01
 
 
 def run_policy(plan: Plan, policy: str, recorder: Recorder, progress: Callable[[float], None]) -> None:
@@ -44,7 +46,7 @@ class Replay:
         self._lead_s = (1 / SET_UP_FRAMES_PER_S + 2 * plan.scenario.green.sample_s) * stretch
         self._pacing = Pacing(plan.demands, plan.scenario.hour_s * stretch, plan.scale * stretch)
         self._changes = deque(change for change in emulation.changes if 0 <= change.time_s < plan.duration_s)
-        self._flow_origin: list[tuple[int, int]] | None = None
+        self._begun = False
         self._start = math.inf
         self._lateness = Lateness(emulation, self._pace_s)
 
@@ -61,6 +63,7 @@ class Replay:
             emulation.start_green(self._start)
             with self._lateness.watched():
                 self._play(flows, sampler)
+            flows.shut()
             message_bytes = emulation.message_bytes() - earlier_bytes
             late = self._lateness.verdict()
             outcomes = emulation.stop_flows(flows)
@@ -78,10 +81,10 @@ class Replay:
         return time.monotonic() - self._start
 
     def _play(self, flows: Flows, sampler: Sampler) -> None:
-        pace_at, sample_at = self._now(), 0.0
+        pace_at, sample_at, connect_at = self._now(), 0.0, self._now()
         while True:
             change_at = self._changes[0].time_s * self._stretch if self._changes else math.inf
-            due = min(pace_at, sample_at, change_at)
+            due = min(pace_at, sample_at, change_at, connect_at)
             if self.cancelled.wait(max(0.0, due - self._now())):
                 return
             now = self._now()
@@ -89,7 +92,12 @@ class Replay:
             if due == pace_at:
                 pace_at = _next_multiple(now, self._pace_s)
                 flows.pace(self._pacing.rates_bps(pace_at - self._pace_s, self._pace_s, flows.frame_bytes))
+                flows.watch()
+            elif due == connect_at:
                 flows.set_up()
+                # Often, because a flow loses its demand until it connects, but never for most of the time.
+                connect_at = now + max(_CONNECT_S * self._stretch, 5 * (self._now() - now))
+                connect_at = math.inf if all(flows.connected) else connect_at
             elif due == sample_at:
                 self._sample(flows, sampler)
                 if now >= self._duration_s:
@@ -105,16 +113,21 @@ class Replay:
                     self._recorder.events([change.event()])
 
     def _sample(self, flows: Flows, sampler: Sampler) -> None:
+        if self._begun:
+            volumes = list(enumerate(flows.tally()))
+        else:
+            flows.begin(lambda now: self._pacing.requested_bytes(now - self._start).tolist())
+            volumes, self._begun = [(n, Volume(0, 0, 0, 0, 0)) for n in range(len(flows.frame_bytes))], True
         if self._recorder:
-            counts = [(sent.bytes, received.bytes) for sent, received in flows.counts()]
             time_s, interfaces = sampler.sample()
-            self._flow_origin = origin = self._flow_origin or counts
-            requested = self._pacing.requested_bytes(time_s * self._stretch).tolist()
-            rows = (
-                FlowSample(time_s, flow, round(asked), now[0] - first[0], now[1] - first[1])
-                for flow, (asked, now, first) in enumerate(zip(requested, counts, origin, strict=True))
+            self._recorder.sample(
+                interfaces,
+                (
+                    FlowSample(time_s, n, v.requested_bytes, v.sent_bytes, v.received_bytes)
+                    for n, v in volumes
+                ),
             )
-            self._recorder.sample(interfaces, rows)
+            self._recorder.unsent(UnsentSample(time_s, n, v.unsent_bytes) for n, v in volumes)
             self._recorder.events(self._emulation.events(self._start))
         self._emulation.check()
         flows.check()

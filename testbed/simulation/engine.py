@@ -5,7 +5,18 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from analysis.layout import BASELINE, Event, FlowOutcome, FlowSample, InterfaceSample, Outcome
+import numpy as np
+
+from analysis.layout import (
+    BASELINE,
+    Event,
+    FlowOutcome,
+    FlowSample,
+    InterfaceSample,
+    Outcome,
+    UnsentSample,
+    Volume,
+)
 from controller.green.policy import Policy
 from controller.ospf.interface import InterfaceState
 from controller.policy_loader import load_policy
@@ -164,17 +175,36 @@ def record(simulation: Simulation, recorder: Recorder, progress: Callable[[float
             ],
             [FlowSample(simulation.time_s, flow, *total) for flow, total in enumerate(totals)],
         )
+        recorder.unsent(
+            UnsentSample(simulation.time_s, n, round(b)) for n, b in enumerate(fluid.unsent.tolist())
+        )
         recorder.events(simulation.events())
         progress(min(1.0, simulation.time_s / plan.duration_s))
+    recorder.finish(
+        Outcome(simulation.converged_s, _outcomes(plan, fluid), network.message_bytes - message_bytes)
+    )
+
+
+def _outcomes(plan: Plan, fluid: Fluid) -> list[FlowOutcome]:
     peaks_bps = plan.demands.rates_bps.max(axis=0) / plan.scale
-    frames = [frame_bytes(peak, plan.scenario.green.sample_s) for peak in peaks_bps]
-    flows = [
-        FlowOutcome(flow.transport, round(sent / frame, 3), round(min(sent, received) / frame, 3))
-        for flow, frame, sent, received in zip(
-            plan.flows, frames, fluid.sent, fluid.received + fluid.queued(), strict=True
+    arrived = np.minimum(fluid.sent, fluid.received + fluid.queued())
+    totals = np.column_stack([fluid.requested, fluid.sent, fluid.unsent, arrived]).tolist()
+    outcomes = []
+    for flow, peak_bps, (requested, sent, unsent, received) in zip(
+        plan.flows, peaks_bps, totals, strict=True
+    ):
+        frame = frame_bytes(peak_bps, plan.scenario.green.sample_s)
+        volume = Volume(*map(round, (requested, sent, unsent, received, sent + unsent - received)))
+        outcomes.append(
+            FlowOutcome(
+                flow.transport,
+                round(sent / frame, 3),
+                round(received / frame, 3),
+                volume=volume,
+                frame_bytes=frame,
+            )
         )
-    ]
-    recorder.finish(Outcome(simulation.converged_s, flows, network.message_bytes - message_bytes))
+    return outcomes
 
 
 def _sample(

@@ -43,6 +43,8 @@ class Fluid:
         self._time_s = network.now
         self._demand = np.zeros(flows)
         self.requested, self.sent, self.received = np.zeros(flows), np.zeros(flows), np.zeros(flows)
+        self.unsent = np.zeros(flows)
+        """What TCP was asked for while its path was broken."""
         self._carried, self.dropped = np.zeros(len(self._capacity)), np.zeros(len(self._capacity))
         self._listed: tuple[list[float], list[float]] | None = None
         """The counters and their rates as lists, which routers read much faster than arrays."""
@@ -100,6 +102,7 @@ class Fluid:
         flows = len(self.sent)
         self.requested += self._demand * elapsed_s
         self.sent += self._sending[:flows] * elapsed_s
+        self.unsent += self._stalled * elapsed_s
         self.received += self._arriving[:flows] * elapsed_s
         self._carried += self._output * elapsed_s
         self._listed = None
@@ -141,6 +144,7 @@ class Fluid:
         wanted = self._demand[tcp] * (self._delivered[tcp] & self._delivered[flows:])
         sending, passed = np.append(self._demand, wanted * _ACK_SHARE), np.ones(len(self._capacity))
         sending[tcp] = wanted
+        self._stalled = self._demand - sending[:flows]
         for _ in range(_ITERATIONS):
             leaving = sending[:, None] * passed[channels].cumprod(axis=1)
             entering = np.column_stack((sending, leaving[:, :-1]))

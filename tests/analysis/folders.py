@@ -6,7 +6,7 @@ from dataclasses import asdict
 import numpy as np
 
 from analysis import layout
-from analysis.layout import FlowOutcome, FlowSample, InterfaceSample, Manifest, Outcome
+from analysis.layout import FlowOutcome, FlowSample, InterfaceSample, Manifest, Outcome, UnsentSample
 from analysis.power import load_power
 from testbed.recording import Recorder
 from topologies import Link, Router, Topology, dump_topology
@@ -76,11 +76,15 @@ def record(
     silent=(),
     black_hole=(),
     queued=None,
+    held=None,
     events=(),
     seconds=10,
     ending=outcome(),  # noqa: B008
 ):
-    """A run on the kite, sampled each second. While A–C naps, the flow goes round by B."""
+    """A run on the kite, sampled each second. While A–C naps, the flow goes round by B.
+
+    Without `held`, the spans in which its sender is held back, it is a folder that does not record them.
+    """
     recorder = Recorder(folder / layout.RUNS / name)
     for t in range(seconds + 1):
         detour = round(within(naps, t) * BYTES_PER_S)
@@ -93,9 +97,11 @@ def record(
             tx, rx = (data[link], 0)[:: -1 if end else 1]
             state = (awake, awake, within(spans, t), sleeps, wakes)
             interfaces.append(InterfaceSample(t, link, end, *state, tx + ospf, rx + ospf, ospf, 0))
-        sent = round((t - within(silent, t)) * BYTES_PER_S * sending)
+        sent = round((t - within([*silent, *(held or [])], t)) * BYTES_PER_S * sending)
         received = sent - round(within(black_hole, t) * BYTES_PER_S) - (queued or {}).get(t, 0)
         recorder.sample(interfaces, [FlowSample(t, 0, t * BYTES_PER_S, sent, received)])
+        if held is not None:
+            recorder.unsent([UnsentSample(t, 0, round(within(held, t) * BYTES_PER_S))])
     recorder.events(events)
     if ending:
         recorder.finish(ending)

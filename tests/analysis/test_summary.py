@@ -88,9 +88,9 @@ def test_loss_counts_packets(tmp_path):
     assert (run["loss_pct"], run["retransmissions"], run["warnings"]) == (0.5, 7, [])
 
 
-def test_a_failed_flow_makes_loss_unknown(tmp_path):
+def test_a_failed_flow_lost_all_that_it_demanded(tmp_path):
     run = policy(tmp_path, sending=0, ending=outcome(failure="no route"))
-    assert run["loss_pct"] is None
+    assert (run["loss_pct"], run["delivered_pct"]) == (100, 0)
     assert run["failed_flows"] == [{"flow": "A → C", "failure": "no route"}]
 
 
@@ -105,7 +105,7 @@ def test_a_failed_flow_makes_loss_unknown(tmp_path):
     ],
 )
 def test_senders_that_miss_their_rate_are_told_from_tcp_backing_off(tmp_path, sending, ending, missed, words):
-    run = policy(tmp_path, sending=sending, ending=ending)
+    run = policy(tmp_path, sending=sending, ending=ending, held=[])
     assert run["missed_rates"] is missed
     assert [words in warning for warning in run["warnings"]] == ([True] if words else [])
 

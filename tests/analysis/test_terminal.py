@@ -27,5 +27,5 @@ def test_a_failed_flow_shows_as_failed_and_labels_stay_text(tmp_path):
     start(tmp_path, ["ospf"], kite("[red]A[/]"))
     record(tmp_path, "ospf", ending=outcome(failure="\x1b[2Jrefused"))
     text = printed(tmp_path)
-    assert next(line for line in text.splitlines() if "Packet loss" in line).split()[-1] == "failed"
+    assert next(line for line in text.splitlines() if "Packet loss" in line).split()[-1] == "100.000%"
     assert "[red]A[/] → C failed" in text and "\x1b" not in text

@@ -59,9 +59,12 @@ def test_overload_is_shaped_and_the_loss_is_what_the_queue_dropped(tmp_path):
 
 
 def test_tcp_backs_off_and_reports_its_retransmissions(tmp_path):
-    run = replay(tmp_path, demands=[flow("ha", "hc", 32)], transport="tcp", buffer_s=0.03)
+    # From hour 0.2, so that slow start overflows the queue after the lead-in.
+    run = replay(
+        tmp_path, demands=[flow("ha", "hc", 32, from_h=0.2)], hours=3, transport="tcp", buffer_s=0.03
+    )
     (outcome,) = run.outcome["flows"]
-    assert mbps(run.flow(0), "received_bytes", 0, 2) == pytest.approx(8, rel=0.15)
+    assert mbps(run.flow(0), "received_bytes", 1, 3) == pytest.approx(8, rel=0.15)
     assert lost(outcome) > 0
     assert outcome["retransmissions"] == pytest.approx(lost(outcome), rel=0.3, abs=10)
 
