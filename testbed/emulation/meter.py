@@ -34,8 +34,9 @@ class Meter:
     def __init__(self, emulation: Emulation) -> None:
         self._emulation, self._plan = emulation, emulation.plan
         self._sampler = emulation.sampler()
-        self._sampler.sample()
-        self._bytes: dict[tuple[int, int], int] = {}
+        self._time_s, samples = self._sampler.sample()
+        self._counts = np.zeros((3, len(samples)))
+        self._energy_j = Reading(0.0, 0.0)
 
     def measure(self, period_s: float = 0.3) -> Measurement:
         self._emulation.port_states()  # so that a port that was just set down by hand is known for that
@@ -47,17 +48,21 @@ class Meter:
         for old, new in zip(before, after, strict=True):
             busier = max(new.tx_bytes - old.tx_bytes, new.rx_bytes - old.rx_bytes)
             load_bps[new.link] = max(load_bps[new.link], busier * 8 / period_s)
-        earlier, energy = self._energy_j(start_s, before), self._energy_j(end_s, after)
-        power = Reading(*((new - old) / period_s for old, new in zip(earlier, energy, strict=True)))
-        return Measurement(load_bps, power, energy, end_s)
+        self._advance(start_s, before)
+        power = Reading(*(energy_j / period_s for energy_j in self._advance(end_s, after)))
+        return Measurement(load_bps, power, self._energy_j, end_s)
 
-    def _energy_j(self, elapsed_s: float, samples: list[InterfaceSample]) -> Reading:
+    def _advance(self, time_s: float, samples: list[InterfaceSample]) -> Reading:
+        """Add the energy since the last sample, and return it."""
         plan = self._plan
         capacity_bps = np.array([plan.topology.links[sample.link].capacity_bps for sample in samples])
-        for s in samples:  # An interface that is deleted takes its counters with it.
-            self._bytes[s.link, s.end] = max(self._bytes.get((s.link, s.end), 0), s.tx_bytes + s.rx_bytes)
-        rows = [(s.asleep_s, self._bytes[s.link, s.end] * 8 * plan.scale, s.wakes) for s in samples]
-        asleep_s, bits, wakes = np.array(rows, dtype=float).reshape(-1, 3).T
+        rows = [(s.asleep_s, (s.tx_bytes + s.rx_bytes) * 8 * plan.scale, s.wakes) for s in samples]
+        # An interface that is deleted takes its counters with it.
+        counts = np.maximum(self._counts, np.array(rows, dtype=float).reshape(-1, 3).T)
+        (asleep_s, bits, wakes), period_s = counts - self._counts, time_s - self._time_s
         none = np.zeros(len(samples))
-        usages = Usage(elapsed_s - asleep_s, asleep_s, bits, wakes), Usage(none + elapsed_s, none, bits, none)
-        return Reading(*(float(plan.power.energy_j(capacity_bps, u, plan.scenario.hour_s)) for u in usages))
+        usages = Usage(period_s - asleep_s, asleep_s, bits, wakes), Usage(none + period_s, none, bits, none)
+        added = Reading(*(float(plan.power.energy_j(capacity_bps, u, plan.scenario.hour_s)) for u in usages))
+        self._time_s, self._counts = time_s, counts
+        self._energy_j = Reading(*(old + new for old, new in zip(self._energy_j, added, strict=True)))
+        return added

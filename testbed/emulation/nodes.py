@@ -4,6 +4,7 @@ import array
 import ctypes
 import fcntl
 import os
+import select
 import socket
 import struct
 import subprocess
@@ -59,6 +60,7 @@ class Node(Host):  # type: ignore[misc]
 
     def waitReadable(self, timeoutms: int | None = None) -> bool:
         """Mininet would wait for ever on a shell that has died, as one does on Ctrl-C while it starts."""
+        self.pollOut.modify(self.stdout, select.POLLIN)  # Mininet's also returns when it could write
         while not self.readbuf and not self.pollOut.poll(100 if timeoutms is None else timeoutms):
             if self.shell.poll() is not None:
                 raise ShellEndedError(f"the shell of {self.name} has ended")

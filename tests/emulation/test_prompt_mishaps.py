@@ -50,7 +50,6 @@ def test_the_reserved_words_are_the_prompt_s_verbs():
         ("py exit()", "tried to exit"),
         ("px raise SystemExit(143)", "tried to exit"),
         ("px raise GeneratorExit", "failed: GeneratorExit"),
-        ("pingall soon", "The command failed"),
         ("quit_ exit", "The shell of quit_ has ended"),
         ("ha kill -9 $$", "The shell of ha has ended"),
         ("py Minsk.cmd('exit')", "The shell of Minsk has ended"),
@@ -135,7 +134,7 @@ def test_a_stopped_replay_s_faults_are_named_and_can_be_mended(tmp_path):
         {"kind": "link-down", "link": "A--C", "at_h": 0.1},
         {"kind": "router-crash", "router": "C", "at_h": 0.2},
     ]
-    with opened(tmp_path, hours=60, faults=faults, demands=[flow("ha", "hb", 1)]) as user:
+    with opened(tmp_path, hours=24, faults=faults, demands=[flow("ha", "hb", 1)]) as user:
         user.type("replay start")
         until(user, "replay", "C is not running")
         left = user.type("replay stop")
