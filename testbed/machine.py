@@ -11,7 +11,9 @@ from testbed.scenario import Scenario
 
 _ROUTERS_PER_CORE = 25
 """Of gospfd, in real time, at the usual sampling. The first cuts, which all hear at once, set it."""
-_WEIGHTS = {"gospfd": 1.0, "frr": 2.0, "stock-frr": 1.0, "stock-bird": 0.5}
+_WEIGHTS = {"gospfd": 1.0, "frr": 5.0, "stock-frr": 1.0, "stock-bird": 0.5}
+"""FRR's routes loop until every router has had a core for its calculation, which takes all the cores
+0.1 s for GARR-G. A packet must outlive that, and on a fast link its 255 hops take a fraction of it."""
 _OPENFLOW_WEIGHT = 5.0
 """Every hop through a userspace switch costs a turn of a process."""
 _SAMPLING_SHARE, _USUAL_SAMPLE_S = 0.2, 0.2

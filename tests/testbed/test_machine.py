@@ -35,7 +35,7 @@ def test_a_given_stretch_too_small_for_the_cores_is_warned_of(monkeypatch, cores
         (1, {}, 2),
         (0.5, {}, 4),
         (0.5, {"topology": "lab"}, 1),
-        (2, {"router": "frr"}, 2),
+        (2, {"router": "frr"}, 5),
         (2, {"forwarding": "openflow"}, 5),
         (2, {"green": {"sample_s": 0.02}}, 3),
         (0.5, {"stretch": 1}, 1),

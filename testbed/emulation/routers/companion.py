@@ -4,6 +4,7 @@ import re
 from typing import ClassVar
 
 from controller.daemon.frr.api import FENCE
+from controller.ospf.settings import OspfSettings
 from testbed.emulation.routers.frr import StockFrr
 from testbed.emulation.routers.gospfd import Gospfd
 from testbed.emulation.routers.software import Site
@@ -20,6 +21,14 @@ class FrrWithCompanion(Gospfd, StockFrr):
         if self.settings.green:
             self.ospfd_options = ("--apiserver",)
             site.node.run("nft", "-f", "/dev/stdin", stdin=FENCE)
+
+    def spf_throttle_ms(self, ospf: OspfSettings) -> tuple[int, int, int]:
+        """One delay that outlasts a burst of cuts, and no back-off, so that all routers change together.
+
+        FRR does not order its route changes. Routers that have backed off by different amounts forward in a
+        loop until the slowest has caught up.
+        """
+        return round(4 * ospf.spf_hold_s * 1000), 1, 1
 
     def start(self) -> None:
         StockFrr.start(self)

@@ -26,12 +26,18 @@ class StockFrr(Software):
 
     def __init__(self, site: Site) -> None:
         super().__init__(site)
-        self._config = "".join(line + "\n" for line in _ospfd_config(site.settings.ospf))
+        ospf = site.settings.ospf
+        self._config = "".join(line + "\n" for line in _ospfd_config(ospf, self.spf_throttle_ms(ospf)))
         shutil.chown(site.folder, "frr", "frr")
         # Whatever it is told, FRR writes in both. These mounts exist only in the router's namespace.
         for shared in ("/var/tmp", "/run/frr"):
             if Path(shared).is_dir():
                 site.node.run("mount", "--no-mtab", "-t", "tmpfs", "tmpfs", shared)
+
+    def spf_throttle_ms(self, ospf: OspfSettings) -> tuple[int, int, int]:
+        """The delay, the first hold time and the longest."""
+        hold_ms = round(ospf.spf_hold_s * 1000)
+        return round(ospf.spf_delay_s * 1000), hold_ms, 10 * hold_ms
 
     def start(self) -> None:
         zserv = self.site.folder / "zserv.api"
@@ -70,7 +76,7 @@ class StockFrr(Software):
         self.processes[daemon] = self.site.node.spawn([*map(str, command), *options], self.site.log)
 
 
-def _ospfd_config(ospf: OspfSettings) -> Iterator[str]:
+def _ospfd_config(ospf: OspfSettings, spf_throttle_ms: tuple[int, int, int]) -> Iterator[str]:
     """The same network as gospfd would see, with FRR's throttles as low as gospfd's."""
     yield "no service cputime-stats"
     for interface in ospf.interfaces:
@@ -80,8 +86,7 @@ def _ospfd_config(ospf: OspfSettings) -> Iterator[str]:
     yield f" ospf router-id {IPv4Address(ospf.router_id)}"
     yield " capability opaque"
     yield f" maximum-paths {min(ospf.maximum_paths, 64)}"
-    hold_ms = round(ospf.spf_hold_s * 1000)
-    yield f" timers throttle spf {round(ospf.spf_delay_s * 1000)} {hold_ms} {10 * hold_ms}"
+    yield " timers throttle spf {} {} {}".format(*spf_throttle_ms)
     yield f" timers throttle lsa all {round(ospf.min_ls_interval_s * 1000)}"
     yield f" timers lsa min-arrival {round(ospf.min_ls_arrival_s * 1000)}"
     for interface in ospf.interfaces:
