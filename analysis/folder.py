@@ -11,9 +11,9 @@ from pydantic import TypeAdapter, ValidationError
 
 from analysis import layout
 from analysis.graph import Graph, Ints
-from analysis.layout import Event, FlowSample, InterfaceSample, Manifest, Outcome, UnsentSample
+from analysis.layout import Event, FlowSample, InterfaceSample, Manifest, Outcome, Transition, UnsentSample
 from analysis.power import PowerModel
-from analysis.samples import Samples, read_events, read_samples
+from analysis.samples import Samples, read_events, read_samples, read_transitions
 from topologies import load_topology
 from topologies.errors import InputError
 from traffic import read_stored_demands
@@ -34,7 +34,8 @@ class Run:
     events: list[Event]
     outcome: Outcome | None
     unsent: Samples | None
-    """None in a folder from before this was recorded."""
+    transitions: list[Transition] | None
+    """These two are None in a folder from before they were recorded."""
 
 
 class RunFolder:
@@ -112,7 +113,12 @@ class RunFolder:
         sizes = len(self.topology.routers), len(self.topology.links)
         events = read_events(folder / layout.EVENTS, *sizes, torn=torn)
         kept = {file: samples.first(count) for file, samples in sampled.items()}
-        return Run(kept[layout.INTERFACES], kept[layout.FLOWS], events, outcome, kept.get(layout.UNSENT))
+        transitions = None
+        if (outcome and outcome.peaks is not None) or (folder / layout.TRANSITIONS).exists():
+            transitions = read_transitions(folder / layout.TRANSITIONS, self.graph.interfaces, torn=torn)
+        return Run(
+            kept[layout.INTERFACES], kept[layout.FLOWS], events, outcome, kept.get(layout.UNSENT), transitions
+        )
 
     def _read_outcome(self, path: Path) -> Outcome | None:
         if not path.exists() or path.stat().st_size == 0:  # a full disk leaves an empty file
@@ -120,6 +126,8 @@ class RunFolder:
         outcome = _validate(_OUTCOME, _read_json(path), path)
         if len(outcome.flows) != len(self.flow_ends):
             raise InputError(f"damaged: the demands have {len(self.flow_ends)} flows", path, "flows")
+        if outcome.peaks is not None and len(outcome.peaks) != len(self.topology.links):
+            raise InputError(f"damaged: the topology has {len(self.topology.links)} links", path, "peaks")
         for index, flow in enumerate(outcome.flows):
             if (volume := flow.volume) and (
                 min(astuple(volume)) < 0 or volume.lost_bytes > volume.sent_bytes + volume.unsent_bytes + 1

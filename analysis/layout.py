@@ -26,6 +26,7 @@ RUNS = "runs"
 INTERFACES = "interfaces.csv"
 FLOWS = "flows.csv"
 UNSENT = "unsent.csv"
+TRANSITIONS = "transitions.csv"
 EVENTS = "events.csv"
 OUTCOME = "outcome.json"
 LOGS = "logs"
@@ -52,6 +53,16 @@ class InterfaceSample(NamedTuple):
     ospf_bytes: int
     """The part of `tx_bytes` that is OSPF."""
     dropped_packets: int
+
+
+class Transition(NamedTuple):
+    """A backbone interface's new state, timed when it changed. The first sample has the state before."""
+
+    time_s: float
+    link: int
+    end: int
+    awake: int
+    carrier: int
 
 
 class FlowSample(NamedTuple):
@@ -110,6 +121,14 @@ class FlowOutcome:
 
 
 @dataclass
+class Peak:
+    """A link's highest rates in either direction, at the run's scale."""
+
+    data_bps: int
+    ospf_bps: int
+
+
+@dataclass
 class Outcome:
     """Written when a run ends. A run without one was cut short."""
 
@@ -124,6 +143,8 @@ class Outcome:
     """How the machine failed to keep up, if it did."""
     stretch: float | None = None
     """An emulated run's own. The manifest has the largest."""
+    peaks: list[Peak] | None = None
+    """By link. Early folders have none."""
 
 
 @dataclass

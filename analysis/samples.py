@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from analysis.graph import Floats, Ints
-from analysis.layout import Event
+from analysis.layout import Event, Transition
 from topologies.errors import InputError
 
 _EVENT = TypeAdapter(Event)
@@ -74,6 +74,24 @@ def read_events(path: Path, routers: int, links: int, *, torn: bool) -> list[Eve
         cause = "damaged: not an event of this topology"
         raise InputError(cause, path, f"line {reader.line_num + 1}") from None
     return sorted(events, key=lambda event: event.time_s)
+
+
+def read_transitions(path: Path, interfaces: Ints, *, torn: bool) -> list[Transition]:
+    """`interfaces` has the number of each link's ends."""
+    transitions = []
+    for number, line in enumerate(_body(path, Transition._fields, torn=torn).split("\n"), 2):
+        if not line.strip():
+            continue
+        try:
+            time_s, *rest = line.split(",")
+            found = Transition(float(time_s), *map(int, rest))
+            known = 0 <= found.link < len(interfaces) and 0 <= found.end < interfaces[found.link]
+            if not (known and np.isfinite(found.time_s) and {found.awake, found.carrier} <= {0, 1}):
+                raise ValueError
+        except (ValueError, TypeError):
+            raise InputError("damaged: not a change of this topology", path, f"line {number}") from None
+        transitions.append(found)
+    return sorted(transitions, key=lambda transition: transition.time_s)
 
 
 def _body(path: Path, fields: tuple[str, ...], *, torn: bool) -> str:

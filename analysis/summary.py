@@ -9,6 +9,7 @@ import numpy as np
 from analysis import layout
 from analysis.folder import Run, RunFolder
 from analysis.measures.delivery import delivery
+from analysis.measures.load import peak_load
 from analysis.measures.outages import outages
 from analysis.measures.paths import stretch_and_risk
 from analysis.measures.saving import covered_s, energy, overhead
@@ -18,7 +19,7 @@ from topologies.errors import InputError
 
 RUN_KEYS = (
     *("energy_j", "saving_pct", "mean_links_awake", "loss_pct", "overhead_pct", "transitions"),
-    *("max_utilisation", "converged_s", "computed", "partial", "span_s"),
+    *("max_utilisation", "max_ospf_kbps", "converged_s", "computed", "partial", "span_s"),
     *("mean_power_w", "kwh_per_year", "saved_kwh_per_year", "router_power_w", "router_saving_pct"),
     *("path_stretch", "cost_stretch", "split_risk_pct", "mean_exposed_links"),
     *("message_overhead_pct", "ospf_bytes", "data_bytes", "requested_bytes", "sent_bytes", "received_bytes"),
@@ -26,6 +27,10 @@ RUN_KEYS = (
     *("dropped_packets", "retransmissions", "lag_s", "fell_behind", "stretch", "missed_rates"),
 )
 RUN_LISTS = ("failed_flows", "off_rate_flows", "backed_off_flows", "faults", "warnings")
+
+_FROM_STATES = ("max_utilisation", "path_stretch", "cost_stretch", "split_risk_pct", "mean_exposed_links")
+_EARLY_SAMPLE_S = 1.0
+"""A folder without transitions needs a sample this often, or 50 in all, for those figures."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,13 +95,12 @@ def analyse(path: Path, power: PowerModel | None = None) -> Analysis:
 
 def _measured(folder: RunFolder, run: Run, series: Series, baseline: Series | None) -> dict[str, Any]:
     outcome = run.outcome
-    usual_s = float(np.median(series.interval_s))
+    load, load_warnings = peak_load(folder, run)
     figures = {
         "computed": False,
         "partial": outcome is None,
-        "transitions": count_transitions(folder, run),
-        # A sample that came late leaves a short interval, in which one burst looks like overload.
-        "max_utilisation": series.utilisation[series.interval_s >= usual_s / 2].max(initial=0),
+        "transitions": count_transitions(folder, run, series.states),
+        **load,
         "faults": outages(folder, run),
         **delivery(folder, run),
         **overhead(folder, run, series, baseline),
@@ -108,7 +112,14 @@ def _measured(folder: RunFolder, run: Run, series: Series, baseline: Series | No
             "fell_behind": bool(_lateness(folder, outcome)),
             "stretch": outcome.stretch or folder.manifest.stretch,
         }
-    figures["warnings"] = _warnings(folder, series, figures)
+    figures["warnings"] = _warnings(folder, series, figures) + load_warnings
+    usual_s = float(np.median(series.interval_s))
+    if run.transitions is None and usual_s > max(_EARLY_SAMPLE_S, folder.manifest.duration_s / 50):
+        figures |= dict.fromkeys(_FROM_STATES)
+        figures["warnings"].append(
+            "Peak utilisation, stretch and the risk of a split are unknown: this folder has too few samples, "
+            "and does not record the times between them at which links changed."
+        )
     if outcome:
         if late := _lateness(folder, outcome):
             figures["warnings"].append(f"Not on time: {late}. Raise `stretch`.")

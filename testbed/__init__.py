@@ -3,7 +3,7 @@
 scenario, scenarios/      what users write, and the built-in ones
 planning, plan            a scenario made concrete, with `addressing`, `configuration` and `faults`
 emulation/, simulation/   the two engines
-runner                    runs each policy into a new `folder`, through `recording` and `events`
+runner                    runs each policy into a new `folder`, through `recording`, `peaks` and `events`
 sweep/, reproduce/        many runs, into a `resumable` folder
 commands/                 the command line
 machine, priority         what this machine can keep up with, and the routers' share of it

@@ -110,5 +110,6 @@ class Plan:
 
     @property
     def record_s(self) -> float:
-        """The time between the testbed's own samples."""
-        return max(0.2 * self.scenario.hour_s, self.duration_s / 2000)
+        """The time between the testbed's own samples: 0.2 h of traffic, and less in a short, slow replay."""
+        wanted_s = min(0.2 * self.scenario.hour_s, max(0.2, self.duration_s / 120))
+        return max(wanted_s, self.duration_s / 2000)

@@ -10,7 +10,7 @@ from importlib import metadata
 from pathlib import Path
 
 from analysis import layout
-from analysis.layout import Event, FlowSample, InterfaceSample, Outcome, UnsentSample
+from analysis.layout import Event, FlowSample, InterfaceSample, Outcome, Transition, UnsentSample
 from analysis.writing import text_cell, write_json
 from testbed.plan import Plan
 from topologies import dump_topology
@@ -73,6 +73,10 @@ class Recorder:
     def unsent(self, flows: Iterable[UnsentSample]) -> None:
         """With each sample."""
         self._append(layout.UNSENT, flows, UnsentSample._fields)
+
+    def transitions(self, changes: Iterable[Transition]) -> None:
+        """Before each sample, so that a run that is cut short has all those up to its last."""
+        self._append(layout.TRANSITIONS, changes, Transition._fields)
 
     def events(self, events: Iterable[Event]) -> None:
         # Before Python 3.13, csv does not quote a carriage return, and then reads it as the end of a row.

@@ -43,7 +43,10 @@ ROWS = (
     Row("overhead_pct", "Overhead", "{:z.3f}%", "OSPF bytes beyond the baseline's, over data bytes", True),
     Row("message_overhead_pct", "Cuts and grafts", "{:.3f}%", "Their messages alone, over data bytes"),
     Row("transitions", "Transitions", "{:,}", "Sleeps and wakes of links", True),
-    Row("max_utilisation", "Peak utilisation", "{:.0%}", "The busiest direction of any link, in any sample"),
+    Row("max_utilisation", "Peak utilisation", "{:.0%}", "By data, in the busiest direction of any link"),
+    Row(
+        "max_ospf_kbps", "Peak OSPF rate", "{:,.0f} kbit/s", "On any link. Unlike data, it is not scaled down"
+    ),
     Row("path_stretch", "Path stretch", "{:.2f}×", "Hops against the full network's, weighted by demand"),
     Row(
         "split_risk_pct",

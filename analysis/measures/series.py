@@ -1,11 +1,14 @@
 """A run as series in time: energy, links awake and traffic in each interval between two samples."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from analysis.folder import Run, RunFolder
 from analysis.graph import Floats, Mask
+from analysis.measures.load import data_utilisation
+from analysis.measures.timeline import Timeline, timeline
 from analysis.power import PowerModel, Usage
 
 
@@ -21,9 +24,12 @@ class Series:
     usable: Mask
     """Whether each link could carry traffic: when the interval ended, in a run that was sampled."""
     utilisation: Floats
-    """Of each link's busier direction."""
+    """Of each link's busier direction, by data alone."""
     requested_bytes: Floats
     """By flow."""
+    states: Timeline
+    demand_by_state: Floats
+    """Each flow's demand in each span of `states`, in any one unit."""
     received_bytes: Floats | None = None
     """This and the rest are measured, so the optimum has none."""
     ospf_bytes: Floats | None = None
@@ -53,18 +59,27 @@ def measure(folder: RunFolder, run: Run, power: PowerModel) -> Series:
     asleep_s = samples.rise("asleep_s")
     sent, received = samples.rise("tx_bytes"), samples.rise("rx_bytes")
     bits = (sent + received) * 8 * folder.manifest.scale
-    link_awake_s = interval_s[:, None] - np.minimum(asleep_s[:, first], asleep_s[:, last])
+    states, requested = timeline(folder, run), run.flows.rise("requested_bytes")
+    if run.transitions is None:
+        links_asleep_s, demand = np.minimum(asleep_s[:, first], asleep_s[:, last]).sum(axis=1), requested
+    else:
+        # The last sample can come after the replay's end. The last state then holds until it.
+        edges_s = np.append(states.time_s[:-1], samples.time_s[-1])
+        so_far_s = np.append(0.0, np.cumsum(states.asleep.sum(axis=1) * np.diff(edges_s)))
+        links_asleep_s = np.diff(np.interp(samples.time_s, edges_s, so_far_s))
+        spans_h = pairwise((states.time_s / folder.manifest.hour_s).tolist())
+        demand = np.array([folder.demands.mean(start, end) * (end - start) for start, end in spans_h])
     up = (samples["awake"] * samples["carrier"])[1:] > 0
-    busier = np.maximum(sent, received)
-    link_bps = np.maximum(busier[:, first], busier[:, last]) * 8 / interval_s[:, None]
     ospf_bytes = samples.rise("ospf_bytes").sum(axis=1)
     return Series(
         time_s=samples.time_s,
         energy_j=interface_energy_j(folder, power, interval_s, asleep_s, bits, samples.rise("wakes")),
-        link_s=link_awake_s.sum(axis=1),
+        link_s=interval_s * len(first) - links_asleep_s,
         usable=up[:, first] & up[:, last],
-        utilisation=link_bps * folder.manifest.scale / folder.graph.capacity_bps,
-        requested_bytes=run.flows.rise("requested_bytes"),
+        utilisation=data_utilisation(folder, run),
+        requested_bytes=requested,
+        states=states,
+        demand_by_state=demand,
         received_bytes=run.flows.rise("received_bytes").sum(axis=1),
         ospf_bytes=ospf_bytes,
         data_bytes=sent.sum(axis=1) - ospf_bytes,
@@ -78,9 +93,11 @@ def links_asleep(folder: RunFolder, run: Run) -> Mask:
     return both
 
 
-def count_transitions(folder: RunFolder, run: Run) -> int:
+def count_transitions(folder: RunFolder, run: Run, states: Timeline) -> int:
     """Sleeps and wakes of links, not of their ends."""
     asleep = links_asleep(folder, run)
+    if run.transitions is not None:
+        return int(np.diff(np.vstack([asleep[0], states.asleep]), axis=0).sum())
     by_end = run.interfaces.rise("sleeps").sum(axis=0)
     sleeps = np.minimum(by_end[folder.first_end], by_end[folder.last_end])
     wakes = sleeps + asleep[0] - asleep[-1]

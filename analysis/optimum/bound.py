@@ -12,6 +12,7 @@ from analysis import layout
 from analysis.folder import RunFolder
 from analysis.graph import Floats
 from analysis.measures.series import Series, interface_energy_j
+from analysis.measures.timeline import Timeline
 from analysis.optimum.steps import Step, solve, step_edges_h, step_hours
 from analysis.power import PowerModel
 
@@ -44,13 +45,16 @@ def bound(folder: RunFolder, power: PowerModel) -> tuple[Series, dict[str, Any]]
     energy_j = interface_energy_j(folder, power, interval_s, asleep_s, bits, np.zeros_like(bits))
     bound_w = np.array([step.bound_w for step in steps])
     rates_bps = np.array([folder.demands.at(hour) for hour in hours])
+    requested_bytes = rates_bps * interval_s[:, None] / 8 / manifest.scale
     series = Series(
         time_s=time_s,
         energy_j=energy_j - (awake @ link_w - bound_w) * interval_s,  # what is proven, not what was found
         link_s=np.array([step.links for step in steps]) * interval_s,
         usable=awake,
         utilisation=load_bps.max(axis=2, initial=0) / graph.capacity_bps,
-        requested_bytes=rates_bps * interval_s[:, None] / 8 / manifest.scale,
+        requested_bytes=requested_bytes,
+        states=Timeline(time_s, ~awake, awake),
+        demand_by_state=requested_bytes,
     )
     return series, _figures(folder, steps, series)
 

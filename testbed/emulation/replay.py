@@ -13,6 +13,7 @@ from testbed.emulation.flow import SET_UP_FRAMES_PER_S
 from testbed.emulation.flows import Flows
 from testbed.emulation.lateness import Lateness
 from testbed.emulation.sampling import Sampler
+from testbed.peaks import LOOK_S
 from testbed.plan import Plan
 from testbed.recording import Recorder
 from traffic.iperf_pacing import Pacing
@@ -75,6 +76,7 @@ class Replay:
             self._lateness.lag_s,
             late=late,
             stretch=self._stretch,
+            peaks=sampler.peaks.by_link(),
         )
 
     def _now(self) -> float:
@@ -82,9 +84,11 @@ class Replay:
 
     def _play(self, flows: Flows, sampler: Sampler) -> None:
         pace_at, sample_at, connect_at = self._now(), 0.0, self._now()
+        look_s = LOOK_S * self._stretch
+        look_at = look_s if self._recorder and self._record_s > look_s * 1.001 else math.inf  # or samples do
         while True:
             change_at = self._changes[0].time_s * self._stretch if self._changes else math.inf
-            due = min(pace_at, sample_at, change_at, connect_at)
+            due = min(pace_at, sample_at, change_at, connect_at, look_at)
             if self.cancelled.wait(max(0.0, due - self._now())):
                 return
             now = self._now()
@@ -98,6 +102,9 @@ class Replay:
                 # Often, because a flow loses its demand until it connects, but never for most of the time.
                 connect_at = now + max(_CONNECT_S * self._stretch, 5 * (self._now() - now))
                 connect_at = math.inf if all(flows.connected) else connect_at
+            elif due == look_at:
+                look_at = _next_multiple(now, look_s)
+                sampler.look()
             elif due == sample_at:
                 self._sample(flows, sampler)
                 if now >= self._duration_s:
@@ -120,6 +127,7 @@ class Replay:
             volumes, self._begun = [(n, Volume(0, 0, 0, 0, 0)) for n in range(len(flows.frame_bytes))], True
         if self._recorder:
             time_s, interfaces = sampler.sample()
+            self._recorder.transitions(sampler.transitions())
             self._recorder.sample(
                 interfaces,
                 (

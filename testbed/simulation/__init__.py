@@ -1,6 +1,7 @@
 """The simulator: the routers' own code on a virtual clock. See docs/simulator.md.
 
-engine    a run: convergence, then the replay with its faults and samples
+engine    a run: convergence, then the replay with its faults
+record    the replay's samples and totals
 network   routers, and the wires that carry their encoded packets
 paths     follows a flow through the routers' forwarding tables
 fluid     data traffic as rates along those paths, with queues and loss
@@ -13,8 +14,9 @@ from collections.abc import Callable
 from analysis.layout import HYPNOS
 from testbed.plan import Plan
 from testbed.recording import Recorder
-from testbed.simulation.engine import Simulation, record
+from testbed.simulation.engine import Simulation
 from testbed.simulation.hypnos import Hypnos
+from testbed.simulation.record import record
 
 __all__ = ["Simulation", "run_policy", "simulation_of"]
 

@@ -1,21 +1,13 @@
-"""A simulated run: convergence, then the replay, with its faults and samples."""
+"""A simulated run: convergence, then the replay, with its faults."""
 
-import math
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-
-import numpy as np
 
 from analysis.layout import (
     BASELINE,
     Event,
-    FlowOutcome,
-    FlowSample,
-    InterfaceSample,
-    Outcome,
-    UnsentSample,
-    Volume,
+    Transition,
 )
 from controller.green.policy import Policy
 from controller.ospf.interface import InterfaceState
@@ -25,13 +17,10 @@ from testbed.errors import RunError
 from testbed.events import to_event
 from testbed.faults import Change, schedule
 from testbed.plan import Plan
-from testbed.recording import Recorder
 from testbed.simulation.fluid import Fluid
-from testbed.simulation.network import TICKS_PER_S, Interface, Network, Node
-from testbed.simulation.paths import channel_out
+from testbed.simulation.network import TICKS_PER_S, Network, Node
 from topologies.graph import components
 from topologies.wording import some
-from traffic.iperf import FULL_FRAME_BYTES, frame_bytes
 
 _SECRET = b"simulated secret"
 _RATE_STEP_TICKS = 50
@@ -114,6 +103,15 @@ class Simulation:
         self._faults, self.network.decisions = [], []
         return sorted(found, key=lambda event: event.time_s)
 
+    def transitions(self) -> list[Transition]:
+        """The interfaces' changes since the last call, from the start of the replay."""
+        found, self.network.transitions = self.network.transitions, []
+        return [
+            Transition((tick - self._start_tick) / TICKS_PER_S, port.link or 0, port.end, int(awake), int(up))
+            for tick, port, awake, up in found
+            if tick >= self._start_tick
+        ]
+
     def _tick(self, time_s: float) -> int:
         return self._start_tick + round(time_s * TICKS_PER_S)
 
@@ -153,82 +151,3 @@ class Simulation:
                     yield f"{router.name} is exchanging its database"
                 elif node.router.green and not node.router.green.integrity.settled:
                     yield f"{router.name} has no tree"
-
-
-def record(simulation: Simulation, recorder: Recorder, progress: Callable[[float], None]) -> None:
-    """Replays the demands on a converged network."""
-    plan, network, fluid = simulation.plan, simulation.network, simulation.fluid
-    interfaces = [interface for ends in network.links for interface in ends]
-    before = [(interface.ospf_sent_bytes, interface.ospf_received_bytes) for interface in interfaces]
-    message_bytes = network.message_bytes
-    for step in range(math.ceil(plan.duration_s / plan.record_s - 1e-9) + 1):
-        simulation.run_until(min(step * plan.record_s, plan.duration_s))
-        fluid.catch_up()
-        totals = zip(
-            *(total.round().astype(int).tolist() for total in (fluid.requested, fluid.sent, fluid.received)),
-            strict=True,
-        )
-        recorder.sample(
-            [
-                _sample(simulation, interface, *ospf)
-                for interface, ospf in zip(interfaces, before, strict=True)
-            ],
-            [FlowSample(simulation.time_s, flow, *total) for flow, total in enumerate(totals)],
-        )
-        recorder.unsent(
-            UnsentSample(simulation.time_s, n, round(b)) for n, b in enumerate(fluid.unsent.tolist())
-        )
-        recorder.events(simulation.events())
-        progress(min(1.0, simulation.time_s / plan.duration_s))
-    recorder.finish(
-        Outcome(simulation.converged_s, _outcomes(plan, fluid), network.message_bytes - message_bytes)
-    )
-
-
-def _outcomes(plan: Plan, fluid: Fluid) -> list[FlowOutcome]:
-    peaks_bps = plan.demands.rates_bps.max(axis=0) / plan.scale
-    arrived = np.minimum(fluid.sent, fluid.received + fluid.queued())
-    totals = np.column_stack([fluid.requested, fluid.sent, fluid.unsent, arrived]).tolist()
-    outcomes = []
-    for flow, peak_bps, (requested, sent, unsent, received) in zip(
-        plan.flows, peaks_bps, totals, strict=True
-    ):
-        frame = frame_bytes(peak_bps, plan.scenario.green.sample_s)
-        volume = Volume(*map(round, (requested, sent, unsent, received, sent + unsent - received)))
-        outcomes.append(
-            FlowOutcome(
-                flow.transport,
-                round(sent / frame, 3),
-                round(received / frame, 3),
-                volume=volume,
-                frame_bytes=frame,
-            )
-        )
-    return outcomes
-
-
-def _sample(
-    simulation: Simulation, interface: Interface, ospf_sent: int, ospf_received: int
-) -> InterfaceSample:
-    ospf_sent, ospf_received = (
-        interface.ospf_sent_bytes - ospf_sent,
-        interface.ospf_received_bytes - ospf_received,
-    )
-    sent, received = simulation.fluid.data_bytes(interface)
-    asleep_ticks = interface.asleep_ticks + (not interface.awake) * (
-        simulation.network.tick - interface.changed_tick
-    )
-    return InterfaceSample(
-        simulation.time_s,
-        interface.port.link or 0,
-        interface.port.end,
-        int(interface.awake),
-        int(interface.carrier),
-        asleep_ticks / TICKS_PER_S,
-        interface.sleeps,
-        interface.wakes,
-        sent + ospf_sent,
-        received + ospf_received,
-        ospf_sent,
-        int(simulation.fluid.dropped[channel_out(interface)] / FULL_FRAME_BYTES),
-    )

@@ -63,6 +63,11 @@ class Fluid:
         )
         return int(sent), int(received)
 
+    def carried(self) -> Floats:
+        """The bytes so far, with a row for each link and a column for each direction."""
+        elapsed_s = self._network.now - self._time_s
+        return (self._carried + self._output * elapsed_s)[:-1].reshape(-1, 2)
+
     def queued(self) -> Floats:
         """Each flow's bytes that are waiting, and will arrive."""
         queued: Floats = sum(self._queues.values(), np.zeros(len(self.paths))) * self._delivered

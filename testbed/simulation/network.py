@@ -80,6 +80,8 @@ class Network:
         self.changed_routes: dict[Prefix, set[int]] = {}
         """Nodes whose interfaces changed, and whose route to a prefix did. The traffic model clears both."""
         self.last_new_route_tick = 0
+        self.transitions: list[tuple[int, Port, bool, bool]] = []
+        """The tick of each change of an interface, and whether it is then awake and has carrier."""
         self._policy = policy
         self._ticks: list[int] = []
         self._arrivals: dict[int, list[tuple[Interface, int, int, bytes]]] = {}
@@ -150,6 +152,7 @@ class Network:
         else:
             interface.sleeps += 1
         interface.awake, interface.changed_tick = awake, self.tick
+        self.transitions.append((self.tick, interface.port, awake, interface.carrier))
         self._update_carrier(interface.port.link)
 
     def poll_soon(self, node: Node) -> None:
@@ -240,6 +243,7 @@ class Network:
             self.changed_nodes.update(other.node.index for other in (end, *end.peers))
             if end.carrier != carrier:
                 end.carrier = carrier
+                self.transitions.append((self.tick, end.port, end.awake, carrier))
                 if end.node.router:
                     end.node.router.set_carrier(self.now, end.port.name, carrier)
                     self.poll_soon(end.node)
