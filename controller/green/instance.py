@@ -72,9 +72,10 @@ class Green:
     @property
     def counters_due(self) -> float:
         if ends := [p.since + self.settings.drain_s for p in self.ports if p.phase is Phase.DRAINING]:
-            check_at = self._read_at + max(1e-3, self.settings.drain_s / _DRAIN_CHECKS)
+            step_s = max(1e-3, self.settings.drain_s / _DRAIN_CHECKS)
+            check_at = max(self._read_at + step_s, min(ends) - step_s)  # only the last step must be quiet
             # A check just before a drain ends would leave the link awake until the next one.
-            near = [end for end in ends if 0 < end - check_at < check_at - self._read_at]
+            near = [end for end in ends if 0 < end - check_at < step_s - _EARLY_S]
             return min(self.sample_at, min(near, default=check_at))
         return self.sample_at
 
@@ -184,6 +185,8 @@ class Green:
         after = self.survey.states.get(lsa.router)
         if after is before:
             return
+        if after and (asked := after.grafts - (before.grafts if before else frozenset())):
+            self.grafting.heard(self.timers.now, lsa.router, asked)
         asks = (before and before.grafts) or (after and after.grafts)
         self._changed |= bool(asks) or any(port.neighbour[0] == lsa.router for port in self.ports)
         if after and lsa.router != self.router_id and after.resets != (before.resets if before else 0):

@@ -25,6 +25,8 @@ class View:
     """The links that this router's present graft already holds awake."""
     _meters: dict[Link, Meter]
     _survey: Survey
+    _just_woken: frozenset[int] = frozenset()
+    """The IDs of links that still count as asleep: see `Grafting`."""
 
     @property
     def own_links(self) -> list[Link]:
@@ -36,10 +38,10 @@ class View:
 
     def is_cut(self, link: Link) -> bool:
         """Asleep, or on its way there."""
-        return self._survey.is_cut(link)
+        return self._survey.is_cut(link) or link.id in self._just_woken
 
     def is_asleep(self, link: Link) -> bool:
-        return self._survey.is_cut(link) and not self._survey.is_live(link)
+        return (self._survey.is_cut(link) and not self._survey.is_live(link)) or link.id in self._just_woken
 
     def load(self, link: Link) -> tuple[float, float]:
         """Any link's utilisation out of each of its ends, as last flooded. Needs `floods_load`."""

@@ -65,3 +65,17 @@ def test_a_pause_of_the_whole_machine_cuts_no_link_that_is_in_use():
         network.run_until(1.32)
     network.run_until(3)
     assert network.happened("cut") == []
+
+
+@pytest.mark.parametrize("policy", ["paper", "predictive"])
+@pytest.mark.parametrize("later_s", [0, 0.02, 0.05])
+def test_the_end_that_sees_congestion_later_wakes_no_more_than_if_both_had_at_once(policy, later_s):
+    """A-C cures the congestion of A-B. D-E is the next ring."""
+    flows = ("hA", "hB", 7.5), ("hA", "hC", 1.5, 2)
+    network = Simulated(f"{TRIANGLE} C-D:10 C-E:10 D-E:5", *flows, policy=policy)
+    network.run_until(1.5)
+    assert network.asleep() == {"A-C", "D-E"}
+    network.router("B").green.sample_at += later_s
+    network.run_until(3.1)
+    assert {event.router for event in network.happened("graft")} >= {0}
+    assert {network.plan.topology.links[event.link].name for event in network.happened("wake")} == {"A-C"}
