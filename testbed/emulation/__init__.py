@@ -2,7 +2,7 @@
 
 engine       `Emulation`: one network under one policy, which all the rest serves
 replay       the day: pacing, samples and faults on one clock; `run_policy`
-lateness     keeps a replay on time, and says if it was not
+lateness     keeps a replay on time, and says if it was not, as when its routers met `starvation`
 prompt       Mininet's prompt, with GOSPF's verbs; `meter` gives it loads and power, `live_traffic` flows
 command_loop Mininet's loop, made to outlast any command; `standing_faults` are what a replay leaves there
 network      builds a plan from `nodes`, with the queues of `shaping`

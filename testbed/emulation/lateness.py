@@ -7,11 +7,14 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from testbed.emulation.engine import Emulation
+from testbed.emulation.starvation import STEP_S, Starvation, waited_s
 from testbed.errors import StuckError
 
 _LATE_SHARE = 0.02
 _LAG_SHARE = 1 / 240
 """Of the replay: one stall of a tenth of a second matters in a day of 24 s, and not in a real one."""
+_STARVED_S, _STARVED_SHARE = 0.4, 1 / 60
+"""A burst of cuts ends about this much late, and then a day of 24 s saves half a point too little."""
 _STUCK_S = 5.0
 
 
@@ -20,7 +23,8 @@ class Lateness:
         """The engine calls `note` at least once in every `step_s` of real time."""
         self._emulation, self._step_s = emulation, step_s
         self._stretch = emulation.plan.scenario.stretch
-        self._lag_s = 0.0
+        self._lag_s = self._count_at_s = 0.0
+        self._starvation = Starvation(len(emulation.routers))
 
     @property
     def lag_s(self) -> float:
@@ -46,6 +50,10 @@ class Lateness:
         self._emulation.workspace.promise(_STUCK_S + self._step_s)
         if due_s >= 0:
             self._lag_s = max(self._lag_s, now_s - due_s)
+        if now_s >= self._count_at_s:
+            self._count_at_s += STEP_S * self._stretch
+            daemons = (p for router in self._emulation.routers for p in list(router.processes.values()))
+            self._starvation.step(waited_s(daemon.pid for daemon in daemons))
 
     def verdict(self) -> str | None:
         """How the run was late, if it was. The engine can be on time while the routers are not."""
@@ -59,6 +67,9 @@ class Lateness:
         plan = self._emulation.plan
         if self.lag_s > max(plan.scenario.green.sample_s / 2, _LAG_SHARE * plan.duration_s):
             return f"the engine fell {self.lag_s:.2f} s behind its clock"
+        starved_s = self._starvation.excess_s / self._stretch
+        if starved_s > max(_STARVED_S, _STARVED_SHARE * plan.duration_s):
+            return f"in a burst of work, the routers waited {starved_s:.2f} s each for a core"
         return None
 
 
