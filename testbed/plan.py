@@ -82,6 +82,8 @@ class Plan:
     hosts: tuple[HostPlan, ...]
     flows: tuple[FlowPlan, ...]
     warnings: tuple[str, ...] = ()
+    provisional: bool = False
+    """A run that proves late will be repeated, so it need not be finished."""
 
     @cached_property
     def links(self) -> tuple[tuple[Port, ...], ...]:

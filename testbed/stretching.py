@@ -11,7 +11,7 @@ from pathlib import Path
 from analysis import layout
 from analysis.writing import write_json
 from testbed import machine
-from testbed.errors import StuckError
+from testbed.errors import LateError
 from testbed.plan import Plan
 
 REPEATS = 2
@@ -46,9 +46,9 @@ class Attempts:
         place = self._folder / layout.RUNS / name
         for _ in range(self._repeats):
             try:
-                attempt(self._plan, place)
+                attempt(replace(self._plan, provisional=True), place)
                 lateness = json.loads((place / layout.OUTCOME).read_bytes())["late"]
-            except StuckError as error:
+            except LateError as error:
                 lateness = error.lateness
             if not lateness:
                 return

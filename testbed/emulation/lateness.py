@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 
 from testbed.emulation.engine import Emulation
 from testbed.emulation.starvation import STEP_S, Starvation, waited_s
-from testbed.errors import StuckError
+from testbed.errors import LateError, StuckError
 
 _LATE_SHARE = 0.02
 _LAG_SHARE = 1 / 240
@@ -54,6 +54,8 @@ class Lateness:
             self._count_at_s += STEP_S * self._stretch
             daemons = (p for router in self._emulation.routers for p in list(router.processes.values()))
             self._starvation.step(waited_s(daemon.pid for daemon in daemons))
+            if self._emulation.plan.provisional and (starved := self._starved()):
+                raise LateError(starved, self._stretch)
 
     def verdict(self) -> str | None:
         """How the run was late, if it was. The engine can be on time while the routers are not."""
@@ -67,8 +69,11 @@ class Lateness:
         plan = self._emulation.plan
         if self.lag_s > max(plan.scenario.green.sample_s / 2, _LAG_SHARE * plan.duration_s):
             return f"the engine fell {self.lag_s:.2f} s behind its clock"
+        return self._starved()
+
+    def _starved(self) -> str | None:
         starved_s = self._starvation.excess_s / self._stretch
-        if starved_s > max(_STARVED_S, _STARVED_SHARE * plan.duration_s):
+        if starved_s > max(_STARVED_S, _STARVED_SHARE * self._emulation.plan.duration_s):
             return f"in a burst of work, the routers waited {starved_s:.2f} s each for a core"
         return None
 

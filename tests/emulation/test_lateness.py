@@ -3,10 +3,12 @@
 import os
 import signal
 import time
+from itertools import chain, repeat
 
 import pytest
 
 from testbed import run
+from testbed.emulation import lateness
 from testbed.emulation.replay import Replay
 from tests.emulation.scenarios import flow, scenario
 
@@ -45,3 +47,19 @@ def test_a_paused_run_grafts_nothing_and_is_repeated_more_slowly(tmp_path, pause
     assert ",graft," not in events
     assert result.summary["runs"]["paper"]["stretch"] >= 2
     assert any("paper ran late" in warning for warning in result.summary["warnings"])
+
+
+@pytest.mark.parametrize("keys", [{}, {"stretch": 1}], ids=["automatic", "given"])
+def test_starved_routers_end_an_attempt_early_or_else_bring_a_warning(tmp_path, monkeypatch, keys):
+    totals_s = chain([0, 0.7, 0.7, 0.7, 0.7], repeat(0.7))
+    monkeypatch.setattr(lateness, "waited_s", lambda pids: dict.fromkeys(pids, next(totals_s)))
+    case = scenario(tmp_path, hours=3, **keys)
+    found = run(case, ["ospf"], out=tmp_path / "run", report=False, quiet=True).summary
+    ospf, cause = found["runs"]["ospf"], "the routers waited 0.70 s each for a core"
+    if keys:
+        assert ospf["fell_behind"]
+        assert cause in ospf["warnings"][0]
+    else:
+        assert cause in found["warnings"][0]
+        assert ospf["stretch"] >= 2
+        assert not (tmp_path / "run/late/ospf-stretch-1/outcome.json").exists()
