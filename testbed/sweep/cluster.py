@@ -30,8 +30,9 @@ class ClusterWorkers:
             raise InputError(
                 f"{quoted(address)} is not a scheduler's address, such as tcp://HOST:8786"
             ) from None
-        # It would log a traceback for a lost scheduler, which is reported here in a line.
-        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
+        # They would log tracebacks for a lost scheduler, which is reported here in a line.
+        for part in ("client", "batched"):
+            logging.getLogger(f"distributed.{part}").setLevel(logging.CRITICAL)
         try:
             self._client = self._dask.Client(address, set_as_default=False)
         except (OSError, ValueError) as error:
