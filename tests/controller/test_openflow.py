@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import pytest
 from hypothesis import given, settings
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 from scapy.layers.inet import IP
 from scapy.layers.l2 import ARP, Ether
 
+from controller.actions import Power
 from controller.daemon.main import main
 from controller.daemon.openflow import arp, frames
 from controller.daemon.openflow.frames import Arp, Datagram
@@ -79,6 +81,29 @@ def test_the_table_is_bounded_and_takes_no_stranger():
     for n in range(arp.MAX_NEIGHBOURS + 10):
         port.resolver.learn(THEM + n, THEIRS)
     assert len(port.resolver.macs) == arp.MAX_NEIGHBOURS
+
+
+def test_no_route_leaves_by_a_port_once_it_is_put_to_sleep(monkeypatch):
+    """The switch never reports the port down here, as if it were slow."""
+    backend = pytest.importorskip("controller.daemon.openflow.backend")
+    parser, ofp = backend.parser, backend.ofp
+    port = parser.OFPPort(1, OURS.hex(":"), b"eth0", *[0] * 8)
+    channel = Mock(**{"ask.return_value": [Mock(body=[port])], "take.return_value": []})
+    monkeypatch.setattr(backend, "Channel", lambda _: channel)
+    monkeypatch.setattr(backend.Pipeline, "sleeping_ports", lambda _: [])
+    switch = backend.OpenFlowBackend(None)
+    switch.open([InterfaceSettings("eth0", US, 16, 1, 1e9)], Mock(now=0), Mock())
+    switch._resolvers["eth0"].learn(THEM, THEIRS)
+    switch.carry_out(Power("eth0", False))
+
+    entries, most = set(), 0
+    for message in (message for call in channel.send.call_args_list for message in call.args):
+        if isinstance(message, parser.OFPPortMod):
+            break
+        if isinstance(message, parser.OFPFlowMod) and message.table_id == backend.ROUTING:
+            (entries.add if message.command == ofp.OFPFC_ADD else entries.discard)(str(message.match))
+            most = max(most, len(entries))
+    assert most - len(entries) == 2  # the network, and the neighbour
 
 
 def test_a_missing_switch_is_named(tmp_path, capsys):

@@ -183,16 +183,21 @@ class OpenFlowBackend:
         name = self._names.get(port.port_no, "")
         if interface := self._settings.get(name):
             up = exists and not port.config & ofp.OFPPC_PORT_DOWN and not port.state & ofp.OFPPS_LINK_DOWN
-            network = interface.address & interface.mask, interface.prefix_length
-            self._pipeline.route(network, Origin.ATTACHED, [self._hop(name, 0)] if up else [])
-            if not up:
-                self._resolvers[name].forget_all()
+            self._set_attached(interface, up)
             self._listener.set_carrier(self._loop.now, name, up)
+
+    def _set_attached(self, interface: InterfaceSettings, up: bool) -> None:
+        network = interface.address & interface.mask, interface.prefix_length
+        self._pipeline.route(network, Origin.ATTACHED, [self._hop(interface.name, 0)] if up else [])
+        if not up:
+            self._resolvers[interface.name].forget_all()
 
     def _set_power(self, name: str, awake: bool) -> None:
         """The mark is there for as long as the port is down, wherever a crash may come."""
         port = self._ports[name]
         if not awake:
+            # The routes that lead round a drained network go now, maybe before the switch reports the port.
+            self._set_attached(self._settings[name], up=False)
             self._pipeline.mark_asleep(port.port_no, True)
             self._pipeline.flush()
         down = ofp.OFPPC_PORT_DOWN
