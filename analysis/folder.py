@@ -116,6 +116,9 @@ class RunFolder:
         transitions = None
         if (outcome and outcome.peaks is not None) or (folder / layout.TRANSITIONS).exists():
             transitions = read_transitions(folder / layout.TRANSITIONS, self.graph.interfaces, torn=torn)
+            counted = sum(kept[layout.INTERFACES].rise(name).sum() for name in ("sleeps", "wakes"))
+            if len(transitions) < counted:
+                raise InputError("damaged: it has lost rows", folder / layout.TRANSITIONS)
         return Run(
             kept[layout.INTERFACES], kept[layout.FLOWS], events, outcome, kept.get(layout.UNSENT), transitions
         )

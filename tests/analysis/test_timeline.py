@@ -64,6 +64,13 @@ def test_a_damaged_transition_is_named_by_its_line(tmp_path, line):
         summarise(tmp_path)
 
 
+def test_transitions_that_have_gone_are_missed(tmp_path):
+    napping(tmp_path, (2, 3))
+    (tmp_path / "runs/paper" / layout.TRANSITIONS).write_text(",".join(Transition._fields) + "\n")
+    with pytest.raises(InputError, match=r"transitions.csv.*lost rows"):
+        summarise(tmp_path)
+
+
 def test_an_early_folder_with_few_samples_says_what_it_cannot_tell(tmp_path):
     folder = record(start(tmp_path, ["ospf"]), "ospf", [(2, 9)])
     for name in (layout.INTERFACES, layout.FLOWS):
