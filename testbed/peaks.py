@@ -19,10 +19,10 @@ class Peaks:
     """Arrays have a row for each link, and a column for each direction."""
 
     def __init__(self, plan: Plan) -> None:
-        self._capacity_bps = np.array([[ports[0].capacity_bps] for ports in plan.links]).reshape(-1, 1)
+        capacity_bps = np.array([[ports[0].capacity_bps] for ports in plan.links]).reshape(-1, 1)
         # Frames are made small enough for the routers' own period, so no window needs to be longer.
         longest_s = max(LOOK_S, plan.scenario.green.sample_s)
-        window_s = np.clip(_FRAMES_A_WINDOW * FULL_FRAME_BYTES * 8 / self._capacity_bps, LOOK_S, longest_s)
+        window_s = np.clip(_FRAMES_A_WINDOW * FULL_FRAME_BYTES * 8 / capacity_bps, LOOK_S, longest_s)
         self._enough_s = np.minimum(window_s - LOOK_S / 4, plan.duration_s * 0.75)
         self._opened_s = np.full((len(plan.links), 2), np.nan)
         self._bytes, self._highest_bps = np.zeros((2, 2, len(plan.links), 2))

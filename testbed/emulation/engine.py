@@ -210,8 +210,7 @@ class Emulation:
 
     def link_states(self) -> dict[str, LinkState]:
         """As the kernel has them. A link of which only one end sleeps, for the moment, is asleep."""
-        self._watch.settle()
-        ports, cables = self._watch.states(), self.network.cables
+        ports, cables = self.port_states(), self.network.cables
         bridged: set[int] = set()
         for bridge in self.network.bridges:
             with bridge.entered(), closing(OwnNetlink()) as netlink:

@@ -4,6 +4,7 @@ They can take every sample on time and still finish a burst of cuts late. A core
 host's other work, which no measurement before the run can foresee.
 """
 
+import math
 from collections import deque
 from collections.abc import Iterable
 from contextlib import suppress
@@ -18,12 +19,12 @@ class Starvation:
         self._routers = routers
         self._waited_s: dict[int, float] = {}
         self._steps_s: deque[float] = deque(maxlen=_STEPS_A_WINDOW)
-        self._windows_s: list[float] = []
+        self._calmest_s, self._worst_s = math.inf, -math.inf
 
     @property
     def excess_s(self) -> float:
         """What the average router waited in the worst window, beyond what it did in the calmest."""
-        return max(self._windows_s, default=0.0) - min(self._windows_s, default=0.0)
+        return max(0.0, self._worst_s - self._calmest_s)
 
     def step(self, waited_s: dict[int, float]) -> None:
         """Each daemon's total so far. One that is new counts from now."""
@@ -33,7 +34,7 @@ class Starvation:
             self._steps_s.append(added_s / self._routers)
         if len(self._steps_s) == _STEPS_A_WINDOW:
             window_s = sum(self._steps_s)
-            self._windows_s = [min([*self._windows_s, window_s]), max([*self._windows_s, window_s])]
+            self._calmest_s, self._worst_s = min(self._calmest_s, window_s), max(self._worst_s, window_s)
 
 
 def waited_s(pids: Iterable[int]) -> dict[int, float]:
