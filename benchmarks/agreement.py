@@ -2,7 +2,7 @@
 
 sudo .venv/bin/python -m benchmarks.agreement --out DIR [--busy 2] [CASE ...]
 
-The time stretch is automatic, and chosen afresh for each run. Days with the same routers and transport
+The time stretch is automatic, and chosen afresh for each run. Days that differ only in GOSPF's settings
 share one baseline. A folder that is given again keeps its finished runs.
 """
 
@@ -11,6 +11,7 @@ import json
 import shutil
 import subprocess
 import sys
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -58,8 +59,9 @@ def measured(scenario: Scenario, policy: str, folder: Path, baseline: Path | Non
 
 
 def compared(scenario: Scenario, policy: str, out: Path, name: str) -> dict[str, Any]:
-    baseline = out / f"ospf-{scenario.engine}-{scenario.router}-{scenario.transport}"
-    plain = measured(scenario.replace(green=Scenario().green.model_dump()), layout.BASELINE, baseline)
+    without_gospf = scenario.replace(green=Scenario().green.model_dump())
+    baseline = out / f"ospf-{zlib.crc32(without_gospf.model_dump_json().encode()):08x}"
+    plain = measured(without_gospf, layout.BASELINE, baseline)
     return measured(scenario, policy, out / name, baseline) | {"ospf_loss_pct": plain["loss_pct"]}
 
 

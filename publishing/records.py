@@ -1,0 +1,86 @@
+"""The results behind the manual, which are kept in docs/measured/."""
+
+import hashlib
+import json
+import subprocess
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from analysis.writing import write_whole
+from publishing.measurement import ROOT, PublishError
+
+FOLDER = Path("docs/measured")
+WITNESS = "policies"
+"""The GARR-G day under every policy. If that changes, so may any simulated figure."""
+DIGITS = 7
+"""Beyond this many, sums differ from one processor to another."""
+
+
+class Record(BaseModel, extra="forbid"):
+    date: str
+    commit: str
+    hardware: str
+    software: str
+    seconds: float
+    """Of all its parts together."""
+    witness: str | None = None
+    """Of a simulated record: the digest that WITNESS had when it was made."""
+    parts: dict[str, Any]
+
+
+def plain(value: Any) -> Any:
+    """As it will be read back, with numpy's numbers as Python's."""
+    text = json.dumps(value, default=lambda number: number.tolist(), allow_nan=False)
+    return json.loads(text, parse_float=lambda word: float(f"{float(word):.{DIGITS}g}"))
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def commit() -> str:
+    try:
+        asked = ["git", "-C", str(ROOT), "rev-parse", "--short", "HEAD"]
+        return subprocess.run(asked, capture_output=True, text=True).stdout.strip() or "unknown"
+    except OSError:
+        return "unknown"
+
+
+class Records:
+    def __init__(self, root: Path = ROOT) -> None:
+        self._folder = root / FOLDER
+
+    def __contains__(self, name: str) -> bool:
+        return (self._folder / f"{name}.json").exists()
+
+    def read(self, name: str) -> Record:
+        cure = f"run `scripts/publish {name}`"
+        try:
+            return Record.model_validate_json((self._folder / f"{name}.json").read_bytes())
+        except OSError as error:
+            raise PublishError(f"{FOLDER}/{name}.json: {error.strerror}: {cure}") from error
+        except ValidationError as error:
+            first = error.errors()[0]
+            cause = ": ".join([*map(str, first["loc"]), first["msg"]])
+            raise PublishError(f"{FOLDER}/{name}.json: {cause}: restore it, or {cure}") from error
+
+    def write(self, name: str, record: Record) -> None:
+        """A line for each part, so that a change reads well."""
+
+        def lines(items: dict[str, Any], indent: str) -> str:
+            return ",\n".join(
+                f"{indent}{json.dumps(key)}: {json.dumps(value, ensure_ascii=False)}"
+                for key, value in items.items()
+            )
+
+        head = lines(record.model_dump(exclude={"parts"}, exclude_none=True), " ")
+        self._folder.mkdir(parents=True, exist_ok=True)
+        write_whole(
+            self._folder / f"{name}.json",
+            f'{{\n{head},\n "parts": {{\n{lines(record.parts, "  ")}\n }}\n}}\n',
+        )
+
+    def witness(self) -> str:
+        return digest(self.read(WITNESS).parts)
