@@ -46,6 +46,20 @@ def collection_s(simulation: Simulation) -> float:
     return taken_s
 
 
+def measure(topology: str, policy: str, hours: float = 6, max_added_delay_s: float | None = None) -> dict:
+    bound = {"green": {"max_added_delay_s": max_added_delay_s}, "delay_s": 0.001}
+    scenario = Scenario.load(engine="sim", topology=topology, from_h=6, hours=hours)
+    plan = make_plan(scenario if max_added_delay_s is None else scenario.replace(**bound))
+    gc.collect()
+    gc.freeze()
+    gc.disable()
+    simulation = Simulation(plan, policy)
+    simulation.converge()
+    poll_s = longest_poll_s(simulation)
+    asleep = sum(not ends[0].awake for ends in simulation.network.links)
+    return {"poll_ms": 1000 * poll_s, "asleep": asleep, "collection_ms": 1000 * collection_s(simulation)}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("topology")
@@ -53,20 +67,11 @@ def main() -> None:
     parser.add_argument("--hours", type=float, default=6)
     parser.add_argument("--max-added-delay-s", type=float)
     args = parser.parse_args()
-    bound = {"green": {"max_added_delay_s": args.max_added_delay_s}, "delay_s": 0.001}
-    scenario = Scenario.load(engine="sim", topology=args.topology, from_h=6, hours=args.hours)
-    plan = make_plan(scenario if args.max_added_delay_s is None else scenario.replace(**bound))
-    gc.collect()
-    gc.freeze()
-    gc.disable()
     for policy in args.policies:
-        simulation = Simulation(plan, policy)
-        simulation.converge()
-        poll_s = longest_poll_s(simulation)
-        asleep = sum(not ends[0].awake for ends in simulation.network.links)
+        found = measure(args.topology, policy, args.hours, args.max_added_delay_s)
         print(
-            f"{policy:12} longest poll {1000 * poll_s:4.0f} ms, {asleep} links asleep at the end, "
-            f"collection {1000 * collection_s(simulation):4.0f} ms",
+            f"{policy:12} longest poll {found['poll_ms']:4.0f} ms, "
+            f"{found['asleep']} links asleep at the end, collection {found['collection_ms']:4.0f} ms",
             flush=True,
         )
 

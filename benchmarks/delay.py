@@ -8,6 +8,7 @@ The pairs are all neighbours, the ends of every flow, and some others. Plain OSP
 import argparse
 import random
 import re
+from collections.abc import Iterator
 from itertools import combinations, pairwise
 from statistics import median
 from typing import NamedTuple
@@ -86,6 +87,35 @@ def measure(plan: Plan) -> tuple[list[Path], Outcome]:
     return [Path(*both) for both in zip(asked_ms, times, strict=True)], outcome
 
 
+class Band(NamedTuple):
+    """The pairs whose round trips are of one size. Errors are shares of what was asked."""
+
+    shortest_ms: float
+    longest_ms: float
+    pairs: int
+    close_pairs: int
+    error: float
+    excess_ms: float
+    worst_error: float
+    close_pings: float
+
+
+def bands(paths: list[Path]) -> Iterator[Band]:
+    for low, high in pairwise(BANDS_MS):
+        if band := [path for path in paths if low < path.asked_ms <= high]:
+            asked_ms, errors = [p.asked_ms for p in band], [p.excess_ms / p.asked_ms for p in band]
+            yield Band(
+                min(asked_ms),
+                max(asked_ms),
+                len(band),
+                sum(abs(error) <= 0.1 for error in errors),
+                median(errors),
+                median(path.excess_ms for path in band),
+                max(errors, key=abs),
+                np.mean([abs(ms / path.asked_ms - 1) <= 0.1 for path in band for ms in path.pings_ms]),
+            )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("topology", nargs="?", default="garr-g")
@@ -99,16 +129,12 @@ def main() -> None:
     print(f"{sum(len(path.pings_ms) for path in paths)} of {PINGS * len(paths)} pings came back.")
     if none := [path.excess_ms for path in paths if not path.asked_ms]:
         print(f"No delay: {len(none)} pairs, which take {median(none):.3f} ms")
-    for low, high in pairwise(BANDS_MS):
-        if band := [path for path in paths if low < path.asked_ms <= high]:
-            errors = [path.excess_ms / path.asked_ms for path in band]
-            close = [abs(ms / path.asked_ms - 1) <= 0.1 for path in band for ms in path.pings_ms]
-            print(
-                f"{min(p.asked_ms for p in band):.2f} to {max(p.asked_ms for p in band):.2f} ms: "
-                f"{len(band)} pairs, {sum(abs(error) <= 0.1 for error in errors)} within 10%; "
-                f"error {median(errors):+.1%} ({median(p.excess_ms for p in band):+.3f} ms), "
-                f"at worst {max(errors, key=abs):+.1%}; single pings within 10%: {np.mean(close):.0%}"
-            )
+    for band in bands(paths):
+        print(
+            f"{band.shortest_ms:.2f} to {band.longest_ms:.2f} ms: {band.pairs} pairs, "
+            f"{band.close_pairs} within 10%; error {band.error:+.1%} ({band.excess_ms:+.3f} ms), "
+            f"at worst {band.worst_error:+.1%}; single pings within 10%: {band.close_pings:.0%}"
+        )
     if outcome.delay_error_pct is not None:
         print(f"By its own count, the delay line missed its times by {outcome.delay_error_pct}%.")
 

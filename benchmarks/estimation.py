@@ -82,37 +82,52 @@ def agree(truth: Figures, estimate: Figures) -> bool:
     return bool(links <= LINKS_APART and load <= LOAD_APART)
 
 
+def at_load(
+    links: Path,
+    demands: Path,
+    load: float,
+    policies: Sequence[str],
+    km_per_cost: float | None,
+    flows: int | None,
+) -> dict[str, tuple[Figures, Figures]]:
+    topology = load_topology(links)
+    if km_per_cost:
+        long = (replace(link, length_km=link.costs[0] * km_per_cost) for link in topology.links)
+        topology = replace(topology, links=tuple(long))
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "network.yaml")).write_text(dump_topology(topology), encoding="utf-8")
+        scenario = Scenario(engine="sim").replace(topology=path, demands=demands, load=load)
+        return both_ways(scenario, policies, Path(folder), flows)
+
+
+def cells(pair: Sequence[Figures]) -> list[str]:
+    return [
+        " / ".join("–" if one[key] is None else format(one[key] * factor, form) for one in pair)
+        for key, (_, factor, form) in FIGURES.items()
+    ]
+
+
 def compare(args: argparse.Namespace) -> bool:
     print(f"| Load | Run | {' | '.join(title for title, *_ in FIGURES.values())} | Agree |")
     print("| --- " * (len(FIGURES) + 3) + "|")
-    verdicts, topology = [], load_topology(args.links)
-    if args.km_per_cost:
-        links = (replace(link, length_km=link.costs[0] * args.km_per_cost) for link in topology.links)
-        topology = replace(topology, links=tuple(links))
+    verdicts = []
     for load in args.load or [1]:
-        with tempfile.TemporaryDirectory() as folder:
-            (path := Path(folder, "network.yaml")).write_text(dump_topology(topology), encoding="utf-8")
-            scenario = Scenario(engine="sim").replace(topology=path, demands=args.demands, load=load)
-            runs = both_ways(scenario, args.policy or ["paper"], Path(folder), args.flows)
+        runs = at_load(args.links, args.demands, load, args.policy or ["paper"], args.km_per_cost, args.flows)
         for name, pair in runs.items():
             verdicts.append(agree(*pair))
-            cells = (
-                " / ".join("–" if one[key] is None else format(one[key] * factor, form) for one in pair)
-                for key, (_, factor, form) in FIGURES.items()
-            )
-            print(
-                f"| {load:g} | {name} | {' | '.join(cells)} | {'yes' if verdicts[-1] else 'no'} |", flush=True
-            )
+            verdict = "yes" if verdicts[-1] else "no"
+            print(f"| {load:g} | {name} | {' | '.join(cells(pair))} | {verdict} |", flush=True)
     return all(verdicts)
 
 
-def shuffle_costs(args: argparse.Namespace) -> bool:
-    topology, generator = load_topology(args.links), random.Random(1)
+def shuffled(network: Path, demands: Path, shuffles: int) -> dict[str, int]:
+    """How many wrong sets of costs draw a warning, fit perfectly, or do both."""
+    topology, generator = load_topology(network), random.Random(1)
     costs = [link.costs[0] for link in topology.links]
     noticed = []
     with tempfile.TemporaryDirectory() as folder:
-        loads = write_loads(topology, load_demands(topology, args.demands), Path(folder, "loads.csv"))
-        for _ in range(args.costs + 1):
+        loads = write_loads(topology, load_demands(topology, demands), Path(folder, "loads.csv"))
+        for _ in range(shuffles + 1):
             links = (
                 replace(k, cost=c, reverse_cost=None) for k, c in zip(topology.links, costs, strict=True)
             )
@@ -122,28 +137,46 @@ def shuffle_costs(args: argparse.Namespace) -> bool:
             )
             generator.shuffle(costs)
     (_, false_alarm), *wrong = noticed
-    print(f"The true costs: {'a' if false_alarm else 'no'} warning.")
-    print(f"Of {len(wrong)} shuffles, {sum(warned for _, warned in wrong)} draw a warning.")
-    print(f"{sum(fits for fits, _ in wrong)} fit perfectly, and {sum(map(all, wrong))} of those draw one.")
-    return not false_alarm
+    return {
+        "false_alarms": int(false_alarm),
+        "shuffles": len(wrong),
+        "warned": sum(warned for _, warned in wrong),
+        "fit": sum(fits for fits, _ in wrong),
+        "fit_and_warned": sum(map(all, wrong)),
+    }
 
 
-def random_trees(args: argparse.Namespace) -> bool:
-    topology, generator = load_topology(args.links), random.Random(1)
-    truth = load_demands(topology, args.demands)
+def shuffle_costs(args: argparse.Namespace) -> bool:
+    found = shuffled(args.links, args.demands, args.costs)
+    print(f"The true costs: {'a' if found['false_alarms'] else 'no'} warning.")
+    print(f"Of {found['shuffles']} shuffles, {found['warned']} draw a warning.")
+    print(f"{found['fit']} fit perfectly, and {found['fit_and_warned']} of those draw one.")
+    return not found["false_alarms"]
+
+
+def over_trees(network: Path, demands: Path, trees: int) -> dict[str, float]:
+    """The estimate's errors, as shares of the true load or demand."""
+    topology, generator = load_topology(network), random.Random(1)
+    truth = load_demands(topology, demands)
     with tempfile.TemporaryDirectory() as folder:
         estimate = estimate_demands(topology, write_loads(topology, truth, Path(folder, "loads.csv")))
     errors = []
-    for _ in range(args.trees):
+    for _ in range(trees):
         links = tuple(replace(link, capacity_bps=generator.uniform(1e9, 2e9)) for link in topology.links)
         tree = replace(topology, links=tuple(tree_links(replace(topology, links=links))))
-        true_bps, estimated_bps = (routed(tree, demands)[:-1] for demands in (truth, estimate))
+        true_bps, estimated_bps = (routed(tree, one)[:-1] for one in (truth, estimate))
         misses_bps = estimated_bps - true_bps
         errors.append(np.array([abs(misses_bps.sum()), abs(misses_bps).sum()]) / true_bps.sum())
     (summed, each), (worst, _) = np.mean(errors, axis=0), np.max(errors, axis=0)
+    total = estimate.rates_bps.sum() / truth.rates_bps.sum() - 1
+    return {"summed": summed, "worst": worst, "each": each, "total": total}
+
+
+def random_trees(args: argparse.Namespace) -> bool:
+    summed, worst, each, total = over_trees(args.links, args.demands, args.trees).values()
     print(f"Summed over the links, the load is off by {summed:.1%} on average, and {worst:.1%} at most.")
     print(f"Link by link and step by step, it is off by {each:.1%}.")
-    print(f"The total demand is off by {estimate.rates_bps.sum() / truth.rates_bps.sum() - 1:+.1%}.")
+    print(f"The total demand is off by {total:+.1%}.")
     return True
 
 

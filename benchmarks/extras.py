@@ -21,7 +21,7 @@ from itertools import pairwise
 from pathlib import Path
 from pkgutil import resolve_name
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple
 from unittest.mock import patch
 
 from analysis import layout
@@ -77,25 +77,50 @@ def opening_s(page: Path) -> float:
     return min(after - before for before, after in pairwise(totals_s))
 
 
-def measure(name: str, scenario: Scenario, policies: list[str], browse: bool) -> bool:
+class Cost(NamedTuple):
+    rest_s: float
+    report_s: float
+    risk_s: float
+    estimate_s: float
+    page_bytes: int
+    opening_s: float | None
+
+    @property
+    def added(self) -> float:
+        return (self.risk_s + self.estimate_s) / (self.rest_s + self.report_s)
+
+    def cells(self) -> list[str]:
+        return [
+            *(f"{self.rest_s:.1f}", f"{self.report_s:.1f}", f"{self.risk_s:.2f}", f"{self.estimate_s:.2f}"),
+            f"{self.added:.0%} ({(self.risk_s + self.estimate_s) / self.rest_s:.0%})",
+            f"{self.page_bytes / 1e6:.1f}",
+            "–" if self.opening_s is None else f"{self.opening_s:z.1f}",
+        ]
+
+
+def measure(scenario: Scenario, policies: list[str], browse: bool) -> Cost:
     with TemporaryDirectory() as scratch:
         with stopwatches() as spent_s:
             started = time.process_time()
             run(scenario, policies, out=scratch, quiet=True, jobs=1)
             rest_s = time.process_time() - started - spent_s.total()
-        page, opens = Path(scratch, layout.REPORT), "–"
-        size = page.stat().st_size
-        if browse:
+        page, opens_s = Path(scratch, layout.REPORT), None
+        if browse and sys.platform == "linux" and shutil.which("chromium"):
             (blank := Path(scratch, "blank.html")).write_text("<!doctype html>", encoding="utf-8")
-            opens = f"{opening_s(page) - opening_s(blank):z.1f}"
-    report_s, risk_s, estimate_s = (spent_s[part] for part in ("report", "risk", "estimate"))
-    added, without_report = ((risk_s + estimate_s) / whole_s for whole_s in (rest_s + report_s, rest_s))
-    print(
-        f"| {name} | {rest_s:.1f} | {report_s:.1f} | {risk_s:.2f} | {estimate_s:.2f} "
-        f"| {added:.0%} ({without_report:.0%}) | {size / 1e6:.1f} | {opens} |",
-        flush=True,
-    )
-    return added <= MOST_ADDED and size <= MOST_BYTES
+            opens_s = opening_s(page) - opening_s(blank)
+        return Cost(
+            rest_s, spent_s["report"], spent_s["risk"], spent_s["estimate"], page.stat().st_size, opens_s
+        )
+
+
+def cases_of(geant: Path | None, topologies: list[Path]) -> dict[str, Scenario]:
+    day, plain = Scenario.load("garr-g", engine="sim"), Scenario(engine="sim")
+    cases = {"GARR-G day": day, "GARR-G week": day.replace(profile="weekly")}
+    if geant:
+        files = {"topology": geant / "links.csv", "link_loads": geant / "link-loads.csv"}
+        cases["GÉANT day, from link loads"] = plain.replace(**files, hours=24)
+        cases["GÉANT week, from link loads"] = plain.replace(**files)
+    return cases | {f"{path.stem} day": plain.replace(topology=path) for path in topologies}
 
 
 def main() -> int:
@@ -105,16 +130,12 @@ def main() -> int:
     parser.add_argument("--policy", action="append", metavar="NAME")
     parser.add_argument("--no-browser", action="store_true")
     args = parser.parse_args()
-    day, plain = Scenario.load("garr-g", engine="sim"), Scenario(engine="sim")
-    cases = {"GARR-G day": day, "GARR-G week": day.replace(profile="weekly")}
-    if args.geant:
-        files = {"topology": args.geant / "links.csv", "link_loads": args.geant / "link-loads.csv"}
-        cases["GÉANT day, from link loads"] = plain.replace(**files, hours=24)
-        cases["GÉANT week, from link loads"] = plain.replace(**files)
-    cases |= {f"{path.stem} day": plain.replace(topology=path) for path in args.topologies}
     print(f"| Case | {' | '.join(COLUMNS)} |\n| --- {'| ---: ' * len(COLUMNS)}|")
-    browse = not args.no_browser and sys.platform == "linux" and bool(shutil.which("chromium"))
-    verdicts = [measure(name, case, args.policy or ["paper"], browse) for name, case in cases.items()]
+    verdicts = []
+    for name, case in cases_of(args.geant, args.topologies).items():
+        cost = measure(case, args.policy or ["paper"], not args.no_browser)
+        print(f"| {name} | {' | '.join(cost.cells())} |", flush=True)
+        verdicts.append(cost.added <= MOST_ADDED and cost.page_bytes <= MOST_BYTES)
     return int(not all(verdicts))
 
 

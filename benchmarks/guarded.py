@@ -48,16 +48,19 @@ def share_of_sleep(links: int, runs: Runs) -> float:
     return float((links - runs["guarded"]["mean_links_awake"]) / best) if best else 1.0
 
 
-def print_row(name: str, days: list[tuple[int, Runs]]) -> None:
+def cells(days: list[tuple[int, Runs]]) -> list[str]:
     saving = statistics.median(runs["guarded"]["saving_pct"] for _, runs in days)
     risks = [runs["guarded"]["failure_risk_pct"] for _, runs in days]
     shares = [share_of_sleep(*day) for day in days]
     loss = max(runs["guarded"]["loss_pct"] - runs["ospf"]["loss_pct"] for _, runs in days)
-    print(
-        f"| {name} | {len(days)} | {saving:.1f}% | {statistics.median(risks):.1f}% | {max(risks):.1f}% "
-        f"| {statistics.median(shares):.1%} | {min(shares):.1%} | {loss:.4f}% |",
-        flush=True,
-    )
+    return [
+        *(str(len(days)), f"{saving:.1f}%", f"{statistics.median(risks):.1f}%", f"{max(risks):.1f}%"),
+        *(f"{statistics.median(shares):.1%}", f"{min(shares):.1%}", f"{loss:.4f}%"),
+    ]
+
+
+def print_row(name: str, days: list[tuple[int, Runs]]) -> None:
+    print(f"| {name} | {' | '.join(cells(days))} |", flush=True)
 
 
 def main() -> None:

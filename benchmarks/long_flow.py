@@ -15,6 +15,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 from unittest.mock import patch
 
 from analysis import layout
@@ -75,32 +76,39 @@ def own_count(log: str, transport: str, frame_bytes: int) -> float:
     return float(seconds) * float(rate) * 1000 / 8
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--seconds", type=float, default=300)
-    parser.add_argument("--mbps", type=float, default=4)
-    parser.add_argument("--out", type=Path, help="keep the run folder here")
-    args = parser.parse_args()
+class Total(NamedTuple):
+    transport: str
+    what: str
+    found_bytes: float
+    against: str
+    wanted_bytes: float
+    allowed_bytes: float
+
+    @property
+    def right(self) -> bool:
+        return abs(self.found_bytes - self.wanted_bytes) <= self.allowed_bytes
+
+
+def measure(seconds: float, mbps: float, out: Path | None = None) -> list[Total]:
     with TemporaryDirectory() as scratch, witnessed() as lead_in:
         links = Path(scratch, "links.csv")
         links.write_text(LINKS, encoding="utf-8")
         scenario = Scenario.load(
             topology=links,
-            demands=[{"source": s, "target": t, "peak_mbps": args.mbps} for s, t in ("AC", "CA")],
+            demands=[{"source": s, "target": t, "peak_mbps": mbps} for s, t in ("AC", "CA")],
             transport="mixed",
             profile="flat",
             scale=1,
             stretch=1,
             hour_s=3600,
-            hours=args.seconds / 3600,
+            hours=seconds / 3600,
         )
-        result = run(scenario, [], out=args.out or Path(scratch, "run"), report=False, quiet=True)
+        result = run(scenario, [], out=out or Path(scratch, "run"), report=False, quiet=True)
         folder = result.folder / layout.RUNS / layout.BASELINE
         flows = json.loads((folder / layout.OUTCOME).read_bytes())["flows"]
         logs = [(folder / layout.LOGS / f"flow{n}-server.log").read_text() for n in range(len(flows))]
 
-    print(subprocess.check_output(["iperf3", "--version"], text=True).splitlines()[0])
-    expected_bytes, right = args.mbps * 1e6 / 8 * args.seconds, True
+    expected_bytes, totals = mbps * 1e6 / 8 * seconds, []
     for flow, log in zip(flows, logs, strict=True):
         transport, volume = flow["transport"], flow["volume"]
         early_packets, early_bytes = lead_in[transport]
@@ -108,21 +116,37 @@ def main() -> None:
         payload_bytes = volume["received_bytes"] + early_bytes - packets * HEADER_BYTES[transport]
         own_bytes = own_count(log, transport, flow["frame_bytes"])
         # The lead-in is read a moment after time 0, and TCP's rate is in whole kbit/s.
-        slack_bytes = 5 * flow["frame_bytes"] + (transport == "tcp") * (
-            TCP_BLOCK_BYTES + 1000 / 8 * args.seconds
-        )
-        for what, found, name, wanted, allowed in (
+        slack_bytes = 5 * flow["frame_bytes"] + (transport == "tcp") * (TCP_BLOCK_BYTES + 1000 / 8 * seconds)
+        for total in (
             ("requested", volume["requested_bytes"], "rate x time", expected_bytes, expected_bytes / 1000),
             ("sent", volume["sent_bytes"], "rate x time", expected_bytes, expected_bytes * PACING_TOLERANCE),
             ("received", volume["received_bytes"], "sent", volume["sent_bytes"], slack_bytes),
             ("lost", volume["lost_bytes"], "expected", 0, 0),
             ("payload", payload_bytes, "iperf3's", own_bytes, slack_bytes),
         ):
-            right &= (close := abs(found - wanted) <= allowed)
-            print(
-                f"{transport} {what:10}{found:14,.0f} B  {name:12}{wanted:14,.0f} B", "" if close else "WRONG"
-            )
-    sys.exit(not right)
+            totals.append(Total(transport, *total))
+    return totals
+
+
+def version() -> str:
+    return subprocess.check_output(["iperf3", "--version"], text=True).split()[1]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--seconds", type=float, default=300)
+    parser.add_argument("--mbps", type=float, default=4)
+    parser.add_argument("--out", type=Path, help="keep the run folder here")
+    args = parser.parse_args()
+    totals = measure(args.seconds, args.mbps, args.out)
+    print(f"iperf {version()}")
+    for total in totals:
+        found, wanted = (
+            f"{total.what:10}{total.found_bytes:14,.0f}",
+            f"{total.against:12}{total.wanted_bytes:14,.0f}",
+        )
+        print(f"{total.transport} {found} B  {wanted} B", "" if total.right else "WRONG")
+    sys.exit(not all(total.right for total in totals))
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ import json
 import random
 import statistics
 import tempfile
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -113,22 +114,22 @@ def measure(days: Days, seed: int, policy: str, results: Path) -> Day:
     return Day(**json.loads(path.read_text()))
 
 
-def print_rows(topology: Topology, found: dict[str, list[Day]]) -> None:
+def shares_of_sleep(found: dict[str, list[Day]], policy: str) -> list[float]:
+    pairs = zip(found[policy], found["optimum"], strict=True)
+    return [day.links_asleep / best.links_asleep for day, best in pairs]
+
+
+def rows(name: str, links: int, found: dict[str, list[Day]]) -> Iterator[list[str]]:
     for policy, days in found.items():
-        shares = [
-            day.links_asleep / best.links_asleep for day, best in zip(days, found["optimum"], strict=True)
-        ]
-        awake = len(topology.links) - statistics.median(day.links_asleep for day in days)
-        losses = [day.loss_pct for day in days]
+        shares, losses = shares_of_sleep(found, policy), [day.loss_pct for day in days]
+        awake = links - statistics.median(day.links_asleep for day in days)
         run = (
-            f"{statistics.median(shares):.1%} | {min(shares):.1%} | {statistics.mean(losses):.4f}% "
-            f"| {max(losses):.4f}% | {statistics.median(day.transitions for day in days):g}"
+            *(f"{statistics.median(shares):.1%}", f"{min(shares):.1%}"),
+            *(f"{statistics.mean(losses):.4f}%", f"{max(losses):.4f}%"),
+            f"{statistics.median(day.transitions for day in days):g}",
         )
-        proven = f"{sum(day.proven for day in days)} of {len(days)} proven | | | |"
-        print(
-            f"| {topology.name} | {policy} | {awake:.2f} | {proven if policy == 'optimum' else run} |",
-            flush=True,
-        )
+        proven = (f"{sum(day.proven for day in days)} of {len(days)} proven", *[""] * 4)
+        yield [name, policy, f"{awake:.2f}", *(proven if policy == "optimum" else run)]
 
 
 def defeats(name: str, seeds: range, found: dict[str, list[Day]]) -> list[str]:
@@ -167,7 +168,8 @@ def main() -> None:
             found = {
                 p: [measure(days, seed, p, results) for seed in seeds] for p in ("optimum", *args.policies)
             }
-            print_rows(days.topology, found)
+            for row in rows(days.topology.name, len(days.topology.links), found):
+                print(f"| {' | '.join(row)} |", flush=True)
             if {"paper", "predictive"} <= found.keys():
                 lost += defeats(days.topology.name, seeds, found)
     if lost:

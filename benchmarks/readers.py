@@ -26,6 +26,7 @@ from traffic.loads.loading import estimate_demands
 
 SIZES = 400, 4000
 WORST_RATIO = 20
+COLUMNS = ("Reader", "Larger input", "Time", "Memory", "Time ratio", "Memory ratio")
 WRITTEN = {"YAML": "yaml", "link list": "csv", "GML": "gml", "GraphML": "graphml", "node-link JSON": "json"}
 
 
@@ -212,8 +213,25 @@ def peak_bytes(case: Case) -> int:
     return peak
 
 
-def compare(small: Case, large: Case) -> float:
-    """Prints a row, and returns the worse ratio. The sizes take turns, so that other load hits both alike."""
+class Growth(NamedTuple):
+    """What the larger input costs, and how many times as much as the smaller that is."""
+
+    reader: str
+    size_bytes: int
+    cpu_s: float
+    memory_bytes: int
+    time_ratio: float
+    memory_ratio: float
+
+    def cells(self) -> list[str]:
+        return [
+            *(self.reader, f"{self.size_bytes / 1e6:.2f} MB", f"{self.cpu_s:.2f} s"),
+            *(f"{self.memory_bytes / 1e6:.0f} MB", f"{self.time_ratio:.1f}", f"{self.memory_ratio:.1f}"),
+        ]
+
+
+def compare(small: Case, large: Case) -> Growth:
+    """The sizes take turns, so that other load hits both alike."""
     turns = [(cpu_s(small, 10), cpu_s(large, 1)) for _ in range(3)]
     small_s, large_s = map(min, zip(*turns, strict=True))
     memory = peak_bytes(small), peak_bytes(large)
@@ -221,13 +239,10 @@ def compare(small: Case, large: Case) -> float:
     size = sum(
         file.stat().st_size for file in (large.path.iterdir() if large.path.is_dir() else [large.path])
     )
-    figures = f"{size / 1e6:.2f} MB | {large_s:.2f} s | {memory[1] / 1e6:.0f} MB"
-    print(f"| {large.reader} | {figures} | {ratios[0]:.1f} | {ratios[1]:.1f} |")
-    return max(ratios)
+    return Growth(large.reader, size, large_s, memory[1], *ratios)
 
 
-def main() -> int:
-    print("| Reader | Larger input | Time | Memory | Time ratio | Memory ratio |\n" + "| --- " * 6 + "|")
+def measure() -> Iterator[Growth]:
     with tempfile.TemporaryDirectory() as scratch:
         cases = []
         for size in SIZES:
@@ -241,7 +256,16 @@ def main() -> int:
                     *load_cases(folder, size),
                 ]
             )
-        return int(max(compare(*pair) for pair in zip(*cases, strict=True)) > WORST_RATIO)
+        yield from (compare(*pair) for pair in zip(*cases, strict=True))
+
+
+def main() -> int:
+    print(f"| {' | '.join(COLUMNS)} |\n" + "| --- " * len(COLUMNS) + "|")
+    worst = 0.0
+    for growth in measure():
+        print(f"| {' | '.join(growth.cells())} |", flush=True)
+        worst = max(worst, growth.time_ratio, growth.memory_ratio)
+    return int(worst > WORST_RATIO)
 
 
 if __name__ == "__main__":

@@ -203,7 +203,7 @@ def trial(ring: Ring, args: argparse.Namespace) -> Iterator[Row]:
         in_a_row += row.resets
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def options(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     add = parser.add_argument
     add("--idle", type=float, default=600, metavar="SECONDS", help="default: %(default)s")
@@ -215,6 +215,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = parser.parse_args(argv)
     if args.no_opaque and CHORD in (args.fail or ()):
         parser.error(f"with --no-opaque there is no {CHORD}")
+    return args
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    args = options(argv)
     print("| Step | Asleep afterwards | Resets | Longest gap in pings, s | Miss |")
     print("| --- | --- | ---: | ---: | --- |")
     with open_lab() as lab:

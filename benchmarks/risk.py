@@ -13,24 +13,29 @@ from analysis.safe.yardstick import yardstick
 from testbed import Scenario, run
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("topology", nargs="?", default="garr-g")
-    parser.add_argument("--demands")
-    args = parser.parse_args()
-    scenario = Scenario.load("garr-g", engine="sim", topology=args.topology, demands=args.demands)
+def measure(topology: str, demands: str | None) -> dict[str, float]:
+    scenario = Scenario.load("garr-g", engine="sim", topology=topology, demands=demands)
     with TemporaryDirectory() as scratch:
         run(scenario, [], out=scratch, report=False, quiet=True)
         folder = RunFolder(Path(scratch))
         started = time.process_time()
         series, safe = yardstick(folder, folder.power)
-        awake = series.usable.sum(axis=1)
-        print(
-            f"Safe optimum: {time.process_time() - started:.1f} s. {awake.min()} to {awake.max()} of "
-            f"{len(folder.topology.links)} links, {safe['found_mean_links_awake']:.2f} on average, "
-            f"and at least {safe['bound_mean_links_awake']:.2f}. "
-            f"{safe['optimal_steps']} of {safe['steps']} steps are optimal"
-        )
+        cpu_s, awake = time.process_time() - started, series.usable.sum(axis=1)
+        kept = ("found_mean_links_awake", "bound_mean_links_awake", "optimal_steps", "steps")
+        sizes = {"links": len(folder.topology.links), "fewest": awake.min(), "most": awake.max()}
+        return {"cpu_s": cpu_s, **sizes, **{key: safe[key] for key in kept}}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("topology", nargs="?", default="garr-g")
+    parser.add_argument("--demands")
+    args = parser.parse_args()
+    print(
+        "Safe optimum: {cpu_s:.1f} s. {fewest} to {most} of {links} links, {found_mean_links_awake:.2f} on "
+        "average, and at least {bound_mean_links_awake:.2f}. {optimal_steps} of {steps} steps are "
+        "optimal".format(**measure(args.topology, args.demands))
+    )
 
 
 if __name__ == "__main__":

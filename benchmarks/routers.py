@@ -8,6 +8,7 @@ import random
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 
@@ -93,27 +94,33 @@ def measure(scenario: Scenario, software: str, links: list[Link]) -> dict[str, f
     return found | {"Rerouting, ms": 1000 * median([outage for outage in outages if outage] or [0])}
 
 
+def one_round(topology: str, number: int, failures: int) -> dict[str, dict[str, float]]:
+    Software.tuned = True  # or the comparison would be one of default timers
+    scenario = Scenario.load(topology=topology, green={"cut": False})
+    candidates = links_with_a_detour(make_plan(scenario).topology)
+    links, found = random.Random(number).sample(candidates, min(failures, len(candidates))), {}
+    for name, software in SOFTWARE.items():
+        found[name] = measure(scenario, software, links)
+        print(name, {key: round(value, 2) for key, value in found[name].items()}, file=sys.stderr)
+    return found
+
+
+def rows(rounds: list[dict[str, dict[str, float]]]) -> Iterator[list[str]]:
+    for key in rounds[0]["gospfd"]:
+        values = [median(found[name][key] for found in rounds) for name in SOFTWARE]
+        yield [key, *(f"{value:.1f}" for value in values), f"{values[0] / values[1]:.2f}"]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("topology", nargs="?", default="garr-g")
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--failures", type=int, default=8, help="links to fail in each round")
     args = parser.parse_args()
-    Software.tuned = True  # or the comparison would be one of default timers
-    scenario = Scenario.load(topology=args.topology, green={"cut": False})
-    candidates = links_with_a_detour(make_plan(scenario).topology)
-    rounds: dict[str, list[dict[str, float]]] = {name: [] for name in SOFTWARE}
-    for number in range(args.rounds):
-        links = random.Random(number).sample(candidates, min(args.failures, len(candidates)))
-        for name, software in SOFTWARE.items():
-            rounds[name].append(measure(scenario, software, links))
-            print(name, {key: round(value, 2) for key, value in rounds[name][-1].items()}, file=sys.stderr)
+    rounds = [one_round(args.topology, number, args.failures) for number in range(args.rounds)]
     print("| Median of rounds |", " | ".join(SOFTWARE), "| gospfd ÷ FRR |\n" + "| --- " * 5 + "|")
-    for key in rounds["gospfd"][0]:
-        values = [median(found[key] for found in rounds[name]) for name in SOFTWARE]
-        print(
-            f"| {key} |", " | ".join(f"{value:.1f}" for value in values), f"| {values[0] / values[1]:.2f} |"
-        )
+    for row in rows(rounds):
+        print(f"| {' | '.join(row)} |")
 
 
 if __name__ == "__main__":

@@ -55,18 +55,23 @@ def check_out(commit: str, folder: Path) -> None:
     subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
 
 
-def cases_of(args: argparse.Namespace) -> dict[str, dict[str, object]]:
+def cases_of(
+    geant: Path | None, abilene: Path | None, topologies: list[Path]
+) -> dict[str, dict[str, object]]:
     cases = {"GARR-G day": {}, "GARR-G week": {"profile": "weekly"}, "GARR-G day, real time": FIELD}
-    if args.geant:
-        files = {"topology": args.geant / "links.csv", "link_loads": args.geant / "link-loads.csv"}
+    if geant:
+        files = {"topology": geant / "links.csv", "link_loads": geant / "link-loads.csv"}
         cases["GÉANT week, real time"] = FIELD | files
-    for load in (1, 8) if args.abilene else ():
-        files = {"topology": args.abilene / "links.csv", "demands": args.abilene / "week.csv"}
+    for load in (1, 8) if abilene else ():
+        files = {"topology": abilene / "links.csv", "demands": abilene / "week.csv"}
         cases[f"Abilene week, load {load}"] = {"load": load, **files}
-    cases |= {f"{path.stem} day": {"topology": path} for path in args.topologies}
+    return cases | {f"{path.stem} day": {"topology": path} for path in topologies}
+
+
+def chosen(args: argparse.Namespace) -> dict[str, dict[str, object]]:
     return {
         f"{name}, first {args.hours:g} h" if args.hours else name: keys | {"hours": args.hours}
-        for name, keys in cases.items()
+        for name, keys in cases_of(args.geant, args.abilene, args.topologies).items()
         if not args.only or any(text in name for text in args.only)
     }
 
@@ -88,7 +93,7 @@ def main() -> None:
     parser.add_argument("--hours", type=float, help="replay only the first hours of each case")
     parser.add_argument("--only", action="append", metavar="TEXT", help="the cases with this in their names")
     args = parser.parse_args()
-    if not (cases := cases_of(args)):
+    if not (cases := chosen(args)):
         parser.error("--only matches no case")
     heads, failed = ["Routers", "CPU, s", "Peak memory, MB"], False
     with tempfile.TemporaryDirectory() as folder:

@@ -46,6 +46,19 @@ def probed_s(scenario: Scenario, policy: str, name: str) -> float:
         return outage_s(emulation, pairs, lambda: emulation.cables.set_cut(emulation.link(name), True), 2.0)
 
 
+def slow(topology: str, demands: str, from_h: float = 12, engine: str = "sim") -> Scenario:
+    given = {"topology": topology, "demands": demands, "from_h": from_h, "engine": engine}
+    return Scenario.load(**given, timers="field", wake_s=WAKE_S, hours=END_S / 3600)
+
+
+def failed(scenario: Scenario, policy: str, name: str) -> list[dict[str, float]]:
+    """Plain OSPF's figures, and the policy's."""
+    failing = scenario.replace(faults=[{"kind": "link-down", "link": name, "at_h": FAIL_S / 3600}])
+    with tempfile.TemporaryDirectory() as scratch:
+        runs = run(failing, [policy], out=scratch, report=False, quiet=True).summary["runs"]
+    return [each | {"outage_s": each["faults"][0]["worst_outage_s"] or 0.0} for each in runs.values()]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("topology")
@@ -56,8 +69,7 @@ def main() -> None:
     parser.add_argument("--link", action="append", help="fail only these")
     parser.add_argument("--probe", action="store_true")
     args = parser.parse_args()
-    given = {key: getattr(args, key) for key in ("topology", "demands", "from_h", "engine")}
-    scenario = Scenario.load(**given, timers="field", wake_s=WAKE_S, hours=END_S / 3600)
+    scenario = slow(args.topology, args.demands, args.from_h, args.engine)
     asleep, extra_s = asleep_at_the_failure(scenario, args.policy), {}
     print(f"Asleep in the simulator: {', '.join(sorted(asleep))}")
     for name in args.link or [k.name for k in make_plan(scenario).topology.links if k.name not in asleep]:
@@ -66,11 +78,8 @@ def main() -> None:
             extra_s[name] = green_s - plain_s
             print(f"{name:12} outage {1000 * plain_s:6.0f} ms, against {1000 * green_s:6.0f} ms", flush=True)
             continue
-        failing = scenario.replace(faults=[{"kind": "link-down", "link": name, "at_h": FAIL_S / 3600}])
-        with tempfile.TemporaryDirectory() as scratch:
-            runs = run(failing, [args.policy], out=scratch, report=False, quiet=True).summary["runs"]
-        plain, green = runs.values()
-        plain_s, green_s = (each["faults"][0]["worst_outage_s"] or 0.0 for each in (plain, green))
+        plain, green = failed(scenario, args.policy, name)
+        plain_s, green_s = plain["outage_s"], green["outage_s"]
         extra_s[name] = green_s - plain_s
         print(
             f"{name:12} outage {1000 * plain_s:6.0f} ms, against {1000 * green_s:6.0f} ms; loss "

@@ -6,6 +6,7 @@ sudo .venv/bin/python -m benchmarks.tree_failure [TOPOLOGY] [--link NAME]...
 import argparse
 import random
 import time
+from collections.abc import Sequence
 from statistics import median
 
 import networkx as nx
@@ -33,18 +34,14 @@ def tree_of(plan: Plan) -> set[str]:
     return {plan.names_by_address[dotted(link.id)] for link in tree}
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("topology", nargs="?", default="garr-g")
-    parser.add_argument("--link", action="append", metavar="NAME", help="fail only this one; may be repeated")
-    args = parser.parse_args()
-    plan = make_plan(Scenario.load(topology=args.topology))
+def measure(plan: Plan, names: Sequence[str] = ()) -> dict[str, float]:
+    """The outage after each of these links, or else after each that has a substitute, in seconds."""
     links, rng = plan.topology.links, random.Random(1)
     bridges = set(map(frozenset, nx.bridges(nx.MultiGraph((link.source, link.target) for link in links))))
     outages, breakable = {}, tree_of(plan)
     failing = [k for k in links if k.name in breakable and frozenset((k.source, k.target)) not in bridges]
-    if strange := set(args.link or ()) - {link.name for link in failing}:
-        parser.error(f"not a tree link with a substitute: {', '.join(sorted(strange))}")
+    if strange := set(names) - {link.name for link in failing}:
+        raise SystemExit(f"not a tree link with a substitute: {', '.join(sorted(strange))}")
     green = plan.scenario.green
     calm_s = ResetWaits(green.reset_s, green.safeguard_s, plan.scenario.ospf.dead_s).calm_s
     with Emulation(plan, "paper", breakable=breakable) as emulation:
@@ -56,7 +53,7 @@ def main() -> None:
 
         wait_until(lambda: len(awake()) == len(plan.routers) - 1, "only the tree to be awake")
         tree = [link for link in links if link.name in awake()]
-        for link in [link for link in failing if not args.link or link.name in args.link]:
+        for link in [link for link in failing if not names or link.name in names]:
             # More resets in a row would back off, and in the end keep every link awake.
             time.sleep(calm_s if outages and not len(outages) % ResetWaits.PROMPT else REST_S)
             rest = nx.Graph((other.source, other.target) for other in tree)
@@ -75,6 +72,15 @@ def main() -> None:
             emulation.cables.set_cut(number, False)
             wait_until(lambda: awake() == {other.name for other in tree}, "the tree to return")
             emulation.wait_for_routes()
+    return outages
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("topology", nargs="?", default="garr-g")
+    parser.add_argument("--link", action="append", metavar="NAME", help="fail only this one; may be repeated")
+    args = parser.parse_args()
+    outages = measure(make_plan(Scenario.load(topology=args.topology)), args.link or ())
     worst = max(outages, key=outages.__getitem__)
     print(f"{len(outages)} links: median {1000 * median(outages.values()):.0f} ms")
     print(f"worst: {1000 * outages[worst]:.0f} ms ({worst})")
