@@ -6,6 +6,7 @@ python -m publishing.part MEASUREMENT PART FOLDER DATA
 import json
 import sys
 import time
+import traceback
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from urllib.parse import quote
@@ -27,9 +28,15 @@ def take(name: str, key: str, place: Place) -> None:
     write_whole(file_of(place.folder, key, ".json"), json.dumps(taken))
 
 
-def take_silently(name: str, key: str, place: Place) -> None:
+def take_silently(name: str, key: str, place: Place) -> str | None:
+    """For a worker that takes many. Returns why it failed, if it did."""
     with file_of(place.folder, key, ".log").open("w") as log, redirect_stdout(log), redirect_stderr(log):
-        take(name, key, place)
+        try:
+            take(name, key, place)
+        except (Exception, SystemExit) as error:
+            traceback.print_exc()
+            return f"{type(error).__name__}: {error}"
+    return None
 
 
 if __name__ == "__main__":

@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+import math
+import reprlib
 import subprocess
 from pathlib import Path
 from typing import Any
@@ -36,6 +38,23 @@ def plain(value: Any) -> Any:
     return json.loads(text, parse_float=lambda word: float(f"{float(word):.{DIGITS}g}"))
 
 
+def difference(old: Any, new: Any, where: str = "") -> str | None:
+    """The first, if there is one beyond the last digit."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        found = (difference(old.get(key), new.get(key), f"{where} {key}") for key in {**old, **new})
+    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        found = (difference(*pair, where) for pair in zip(old, new, strict=True))
+    elif old == new or (isinstance(old, float) and isinstance(new, float) and _is_close(old, new)):
+        return None
+    else:
+        return f"{where} is now {reprlib.repr(new)}, and was {reprlib.repr(old)}".strip()
+    return next(filter(None, found), None)
+
+
+def _is_close(old: float, new: float) -> bool:
+    return math.isclose(old, new, rel_tol=2 * 10 ** (1 - DIGITS), abs_tol=1e-9)
+
+
 def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
 
@@ -51,9 +70,6 @@ def commit() -> str:
 class Records:
     def __init__(self, root: Path = ROOT) -> None:
         self._folder = root / FOLDER
-
-    def __contains__(self, name: str) -> bool:
-        return (self._folder / f"{name}.json").exists()
 
     def read(self, name: str) -> Record:
         cure = f"run `scripts/publish {name}`"

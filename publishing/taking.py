@@ -7,17 +7,17 @@ import os
 import shutil
 import subprocess
 import sys
-import traceback
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor, as_completed
-from contextlib import contextmanager
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager, suppress
 from datetime import date
 from pathlib import Path
 
 from publishing import machine
 from publishing.measurement import ROOT, Kind, Measurement, Place, PublishError
 from publishing.part import file_of, take_silently
-from publishing.records import WITNESS, Record, Records, commit
+from publishing.records import WITNESS, Record, Records, commit, difference
 from testbed.machine import cores
 
 PRODUCT = ("analysis", "controller", "testbed", "topologies", "traffic")
@@ -68,7 +68,7 @@ class Taking:
 
     def _together(self, measurements: Sequence[Measurement]) -> None:
         with _executors() as (computing, emulating):
-            parts: dict[Future[str | None] | Future[None], tuple[Measurement, str]] = {}
+            parts: dict[Future[str | None], tuple[Measurement, str]] = {}
             for one in measurements:
                 for key in self._wanted(one):
                     if one.kind.needs_root:
@@ -76,13 +76,7 @@ class Taking:
                     else:
                         parts[computing.submit(take_silently, one.name, key, self._place(one))] = one, key
             for future in as_completed(parts):
-                error = future.exception()
-                if error:
-                    with file_of(self._place(parts[future][0]).folder, parts[future][1], ".log").open(
-                        "a"
-                    ) as log:
-                        traceback.print_exception(error, file=log)
-                self._ended(*parts[future], f"{type(error).__name__}: {error}" if error else future.result())
+                self._ended(*parts[future], future.result())
 
     def _alone(self, measurement: Measurement, key: str) -> str | None:
         """Returns why it failed, if it did."""
@@ -117,6 +111,10 @@ class Taking:
         witnessed = measurement.kind is Kind.SIMULATED and measurement.name != WITNESS
         if witnessed and self._left.get(WITNESS):
             raise PublishError(f"{measurement.name} cannot be recorded until {WITNESS} has been measured")
+        parts = {key: part["value"] for key, part in taken.items()}
+        with suppress(PublishError):  # A change in the last digit alone must not outdate other records.
+            if not difference(before := self._records.read(measurement.name).parts, parts):
+                parts = before
         record = Record(
             date=date.today().isoformat(),
             commit=commit(),
@@ -124,7 +122,7 @@ class Taking:
             software=machine.software(),
             seconds=round(sum(part["seconds"] for part in taken.values())),
             witness=self._records.witness() if witnessed else None,
-            parts={key: part["value"] for key, part in taken.items()},
+            parts=parts,
         )
         self._records.write(measurement.name, record)
 
@@ -141,6 +139,8 @@ def _executors() -> Iterator[tuple[ProcessPoolExecutor, ThreadPoolExecutor]]:
     emulating = ThreadPoolExecutor(1)
     try:
         yield computing, emulating
+    except BrokenProcessPool as error:
+        raise PublishError("a worker was killed, perhaps for lack of memory: try --resume") from error
     finally:
         del os.environ["OPENBLAS_NUM_THREADS"]
         emulating.shutdown(wait=False, cancel_futures=True)

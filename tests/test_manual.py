@@ -1,11 +1,7 @@
-"""The manual's links lead somewhere, and its pictures show what the code does now."""
+"""The manual's links lead somewhere. tests/publishing/ checks its figures and pictures."""
 
 import re
 from pathlib import Path
-
-from PIL import Image
-
-from docs.figures import draw
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
@@ -15,6 +11,7 @@ CODE = (
     "controller",
     "experiments",
     "packaging",
+    "publishing",
     "testbed",
     "topologies",
     "traffic",
@@ -54,9 +51,3 @@ def test_every_page_that_the_code_names_exists():
 def test_the_readme_lists_every_page():
     listed = {link.partition("#")[0] for link in links(ROOT / "README.md")}
     assert [page.name for page in ROOT.glob("docs/*.md") if f"docs/{page.name}" not in listed] == []
-
-
-def test_the_pictures_are_current():
-    for file, (_, shown) in draw.pictures().items():
-        with Image.open(draw.FOLDER / file) as picture:
-            assert picture.info[draw.DIGEST_KEY] == draw.digest(shown), "run python docs/figures/draw.py"

@@ -24,7 +24,7 @@ from testbed.simulation import Simulation
 from topologies import Link, Router, Topology
 
 FOLDER = Path(__file__).parent
-DIGEST_KEY = "Drawn from"
+DIGEST_KEY, DPI = "Drawn from", 100
 BLUE, GREY = "#0072b2", "#555555"
 PALE_BLUE, PALE_ORANGE, PALE_GREY = "#dcecf7", "#fdebd0", "#e8e8e8"
 
@@ -255,4 +255,4 @@ def digest(shown: list) -> str:
 
 if __name__ == "__main__":
     for file, (draw, shown) in pictures().items():
-        draw(shown).savefig(FOLDER / file, dpi=100, metadata={DIGEST_KEY: digest(shown), "Software": None})
+        draw(shown).savefig(FOLDER / file, dpi=DPI, metadata={DIGEST_KEY: digest(shown), "Software": None})
