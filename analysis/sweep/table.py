@@ -100,7 +100,8 @@ class SweepTable:
         if same == len(repeated):
             return (
                 f"The seed changes nothing here: {seeds} gave the same results, so there are no confidence "
-                "intervals. A seed only draws gravity demands and the losses of a control-loss fault."
+                "intervals. A seed only draws gravity demands, and the OSPF packets that a fault or a lossy "
+                "link drops."
             )
         return (
             f"Means over {seeds}, with 95% confidence intervals."
