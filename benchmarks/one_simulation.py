@@ -4,7 +4,7 @@ python -P benchmarks/one_simulation.py POLICY SCENARIO_KEYS_AS_JSON
 """
 
 import json
-import resource
+import re
 import sys
 import tempfile
 import time
@@ -27,7 +27,9 @@ def main() -> None:
         started_s = time.process_time()
         run_policy(plan, policy, Recorder(Path(folder)), lambda _: None)
         cpu_s = time.process_time() - started_s
-    print(json.dumps([len(plan.routers), cpu_s, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024]))
+    # getrusage would give the parent's peak, if that is higher.
+    peak_kb = int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
+    print(json.dumps([len(plan.routers), cpu_s, peak_kb / 1024]))
 
 
 if __name__ == "__main__":
