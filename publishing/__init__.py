@@ -3,7 +3,7 @@
 measurements/ ──taking──▶ records (docs/measured/) ──pages/, pictures──▶ manual
 
 measurement   what a measurement is: its kind, its method and its parts
-taking, part  take them, and `machine` says on what
+taking        takes them, each `part` in one of the `workers` or alone on a quiet `machine`
 records       keep their results
 page          the three ways in which a page holds a figure: a table, a phrase and a claim
 examples      the commands that the pages show with their output

@@ -5,7 +5,6 @@ import fcntl
 import os
 import sys
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -15,7 +14,7 @@ from publishing.measurement import ROOT, Measurement, PublishError
 from publishing.measurements import MEASUREMENTS
 from publishing.records import Records
 from publishing.taking import Taking
-from testbed.machine import cores
+from publishing.workers import workers
 from topologies.reading.wording import suggestion
 
 WORK, DATA = ROOT / "runs" / "publish", ROOT.parent / "shared" / "data"
@@ -84,7 +83,7 @@ def _measure(args: argparse.Namespace, records: Records) -> list[str]:
 
 def _check(records: Records, data: Path) -> list[str]:
     quick = [(name, key) for name, key in staleness.QUICK if not MEASUREMENTS[name].parts[key].lacks(data)]
-    with ProcessPoolExecutor(cores()) as pool:
+    with workers() as pool:
         futures = [pool.submit(staleness.changed, records, *part, data.resolve()) for part in quick]
         return [problem for future in futures if (problem := future.result())]
 

@@ -40,10 +40,10 @@ def software() -> str:
 
 
 def busy_cores(over_s: float = 1.0) -> float:
-    """How many cores' time all processes take, with what a virtual machine's host takes away."""
+    """How many cores' time all processes take."""
 
     def busy_ticks() -> int:
-        ticks = [int(word) for word in Path("/proc/stat").read_text().split()[1:9]]
+        ticks = [int(word) for word in Path("/proc/stat").read_text().split()[1:8]]
         return sum(ticks) - ticks[3] - ticks[4]
 
     before = busy_ticks()
@@ -56,5 +56,6 @@ def wait_until_quiet(patience_s: float = PATIENCE_S) -> None:
     while (busy := busy_cores()) > QUIET_CORES:
         if time.monotonic() > deadline:
             raise PublishError(
-                f"this needs a quiet machine, but other work has been using {busy:.1f} cores: stop that"
+                f"this needs a quiet machine, but other work has been using {busy:.1f} cores. "
+                "Stop that, and give --resume"
             )

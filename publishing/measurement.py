@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
+PRODUCT = ("analysis", "controller", "testbed", "topologies", "traffic")
 
 
 class PublishError(Exception):

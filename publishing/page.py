@@ -94,7 +94,7 @@ class Page:
             self._records.read(name) for name in sources if MEASUREMENTS[name].kind is not Kind.SIMULATED
         ]
         where = "; ".join(dict.fromkeys(f"{record.hardware}, {record.date}" for record in timed))
-        return f"*{link} {names}: {where or 'simulated, and the same on any machine'}.*"
+        return f"*{link} {names}: {where or 'simulated, so the machine does not matter'}.*"
 
     def _find(self, pattern: str, what: str) -> re.Match[str] | None:
         found = list(re.finditer(pattern, self.text))

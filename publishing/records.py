@@ -4,6 +4,7 @@ import hashlib
 import json
 import math
 import reprlib
+import shutil
 import subprocess
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from analysis.writing import write_whole
-from publishing.measurement import ROOT, PublishError
+from publishing.measurement import PRODUCT, ROOT, PublishError
 
 FOLDER = Path("docs/measured")
 WITNESS = "policies"
@@ -60,11 +61,13 @@ def digest(value: Any) -> str:
 
 
 def commit() -> str:
-    try:
-        asked = ["git", "-C", str(ROOT), "rev-parse", "--short", "HEAD"]
-        return subprocess.run(asked, capture_output=True, text=True).stdout.strip() or "unknown"
-    except OSError:
-        return "unknown"
+    """With a plus sign if the product's code has changed since."""
+
+    def git(*words: str) -> str:
+        return subprocess.run(["git", "-C", str(ROOT), *words], capture_output=True, text=True).stdout.strip()
+
+    head = shutil.which("git") and git("rev-parse", "--short", "HEAD")
+    return head + "+" * bool(git("status", "--porcelain", *PRODUCT)) if head else "unknown"
 
 
 class Records:

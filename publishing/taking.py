@@ -2,25 +2,20 @@
 
 import hashlib
 import json
-import multiprocessing
-import os
 import shutil
 import subprocess
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor, as_completed
-from concurrent.futures.process import BrokenProcessPool
+from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from contextlib import contextmanager, suppress
 from datetime import date
 from pathlib import Path
 
 from publishing import machine
-from publishing.measurement import ROOT, Kind, Measurement, Place, PublishError
+from publishing.measurement import PRODUCT, ROOT, Kind, Measurement, Place, PublishError
 from publishing.part import file_of, take_silently
 from publishing.records import WITNESS, Record, Records, commit, difference
-from testbed.machine import cores
-
-PRODUCT = ("analysis", "controller", "testbed", "topologies", "traffic")
+from publishing.workers import workers
 
 
 def fingerprint() -> str:
@@ -34,6 +29,7 @@ class Taking:
     def __init__(self, work: Path, data: Path, records: Records, say: Callable[[str], None]) -> None:
         self._work, self._data, self._records, self._say = work, data, records, say
         self._left: dict[str, set[str]] = {}
+        self._commit = commit()
         self.failures: list[str] = []
 
     def take(self, measurements: Sequence[Measurement], *, resume: bool) -> None:
@@ -67,7 +63,7 @@ class Taking:
         return [key for key in measurement.parts if key in left]
 
     def _together(self, measurements: Sequence[Measurement]) -> None:
-        with _executors() as (computing, emulating):
+        with _emulator() as emulating, workers() as computing:
             parts: dict[Future[str | None], tuple[Measurement, str]] = {}
             for one in measurements:
                 for key in self._wanted(one):
@@ -110,14 +106,15 @@ class Taking:
         taken = {key: json.loads(file_of(folder, key, ".json").read_bytes()) for key in measurement.parts}
         witnessed = measurement.kind is Kind.SIMULATED and measurement.name != WITNESS
         if witnessed and self._left.get(WITNESS):
-            raise PublishError(f"{measurement.name} cannot be recorded until {WITNESS} has been measured")
+            self.failures.append(f"{measurement.name} is not recorded, since {WITNESS} failed")
+            return
         parts = {key: part["value"] for key, part in taken.items()}
         with suppress(PublishError):  # A change in the last digit alone must not outdate other records.
             if not difference(before := self._records.read(measurement.name).parts, parts):
                 parts = before
         record = Record(
             date=date.today().isoformat(),
-            commit=commit(),
+            commit=self._commit,
             hardware=machine.hardware(),
             software=machine.software(),
             seconds=round(sum(part["seconds"] for part in taken.values())),
@@ -131,18 +128,10 @@ class Taking:
 
 
 @contextmanager
-def _executors() -> Iterator[tuple[ProcessPoolExecutor, ThreadPoolExecutor]]:
-    """A worker for each core, and one for emulations. An interruption drops what has not begun."""
-    # Sums in several threads differ in their last bits.
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    computing = ProcessPoolExecutor(cores(), multiprocessing.get_context("spawn"))
-    emulating = ThreadPoolExecutor(1)
+def _emulator() -> Iterator[ThreadPoolExecutor]:
+    """Takes one emulation at a time. An interruption drops those that have not begun."""
+    executor = ThreadPoolExecutor(1)
     try:
-        yield computing, emulating
-    except BrokenProcessPool as error:
-        raise PublishError("a worker was killed, perhaps for lack of memory: try --resume") from error
+        yield executor
     finally:
-        del os.environ["OPENBLAS_NUM_THREADS"]
-        emulating.shutdown(wait=False, cancel_futures=True)
-        computing.shutdown(cancel_futures=True)
-        emulating.shutdown()
+        executor.shutdown(cancel_futures=True)

@@ -13,6 +13,8 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # The tests themselves fill the cores. Those of side-by-side runs ask for workers.
 os.environ["GOSPF_JOBS"] = "1"
+# As scripts/publish has it, whose results the tests repeat.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 

@@ -4,7 +4,9 @@ import math
 from dataclasses import asdict
 from functools import cache, partial
 from typing import Any
+from unittest.mock import patch
 
+from analysis.optimum import solve
 from benchmarks import guarded, optimum, policies, risk
 from publishing.measurement import Kind, Measurement, Part, Place
 from publishing.measurements import data
@@ -69,6 +71,12 @@ def least_links(_: Place) -> Figures:
     return {key: found[key] for key in ("statuses", "mean_links", "levels")}
 
 
+def optimum_day(_: Place) -> Figures:
+    """Not for the tests: its risk and paths are those of one among many equally good solutions."""
+    with patch("analysis.optimum.bound.solve", partial(solve, time_limit_s=math.inf)):
+        return simulated(Scenario.load("garr-g"), ["optimum"])["optimum"]
+
+
 def solver_time(_: Place) -> Figures:
     found = optimum.measure("garr-g", ALPHA, SINGLES)
     return {key: found[key] for key in ("day_s", "single_s", "distinct")}
@@ -103,7 +111,8 @@ MEASUREMENTS = (
         Kind.SIMULATED,
         "`benchmarks.optimum` without a time limit, and `benchmarks.risk` on four networks",
         {
-            "optimum": Part(least_links),
+            "optimum": Part(least_links, quick=True),
+            "optimum's day": Part(optimum_day),
             **{
                 name: Part(partial(safe_optimum, name, False), files, quick=files == data.ABILENE_WEEK)
                 for name, files in SAFE_DAYS.items()

@@ -1,13 +1,10 @@
 """The policies on GARR-G's own day, in the simulator, and the manual's examples."""
 
 import csv
-import math
 from functools import partial
 from tempfile import TemporaryDirectory
-from unittest.mock import patch
 
 from analysis import layout
-from analysis.optimum import solve
 from analysis.power import load_power
 from analysis.summary import summarise
 from publishing import examples
@@ -15,17 +12,33 @@ from publishing.measurement import ROOT, Kind, Measurement, Part, Place
 from publishing.measurements.figures import Figures, kept, simulated
 from publishing.records import WITNESS
 from testbed import Scenario, run
+from testbed.planning import make_plan
 
-POLICIES = ("paper", "predictive", "adaptive", "protected", "guarded", "hypnos", "optimum", "safe-optimum")
+POLICIES = ("paper", "predictive", "adaptive", "protected", "guarded", "hypnos", "safe-optimum")
 DRAWN = ("paper", "guarded")
 FAILURE = {"kind": "link-down", "link": "BA--BO", "at_h": 3}
+_STAND_IN = ("mean_links_awake", "transitions", "loss_pct", "data_bytes")
 
 
 def day(policy: str, _: Place) -> dict[str, Figures]:
-    # The solver's time limit would make the optimum depend on the machine.
-    with patch("analysis.optimum.bound.solve", partial(solve, time_limit_s=math.inf)):
-        more = ("steps", "optimal_steps")
-        return simulated(Scenario.load("garr-g"), [policy], *more, curve=policy in DRAWN)
+    return simulated(Scenario.load("garr-g"), [policy], "steps", "optimal_steps", curve=policy in DRAWN)
+
+
+def stand_in(_: Place) -> Figures:
+    """No page shows this. It changes with what the slow measurements use and the GARR-G day does not."""
+    example = ROOT / "docs" / "example"
+    scenario = Scenario.load(
+        topology=example / "database.txt",
+        link_loads=example / "loads.csv",
+        reading={"reference_bandwidth": "100G"},
+        timers="field",
+        wake_s=10,
+        hours=0.5,
+    )
+    link = make_plan(scenario).topology.links[0].name
+    failing = scenario.replace(faults=[{"kind": "link-down", "link": link, "at_h": 0.25}])
+    runs = simulated(failing, ["paper", "guarded"], "data_bytes")
+    return {name: {key: float(f"{run[key]:.4g}") for key in _STAND_IN} for name, run in runs.items()}
 
 
 def priced(_: Place) -> Figures:
@@ -65,9 +78,11 @@ MEASUREMENTS = (
     Measurement(
         WITNESS,
         Kind.SIMULATED,
-        "The GARR-G day under each policy; the scenarios `flapping` and `misreport`; a failed tree link",
+        "The GARR-G day under each policy; the scenarios `flapping` and `misreport`; a failed tree link; "
+        "half an hour in real time from the example's link loads",
         {
             **{policy: Part(partial(day, policy), quick=True) for policy in POLICIES},
+            "stand-in": Part(stand_in, quick=True),
             "priced": Part(priced, quick=True),
             "flapping": Part(flapping, quick=True),
             "misreport": Part(misreport, quick=True),
@@ -80,7 +95,7 @@ MEASUREMENTS = (
     Measurement(
         "examples",
         Kind.SIMULATED,
-        "Every command that the manual shows with its output, unless it needs root",
+        "The `gospf` commands and experiments that the manual shows with their output, unless they need root",
         # That of guarded.md is slow, and the measurement above has the same runs.
         {
             page: Part(partial(example, page), quick=page != "docs/guarded.md")

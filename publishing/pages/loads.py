@@ -1,5 +1,7 @@
 """docs/your-network.md and docs/link-loads.md."""
 
+from math import ceil
+
 from benchmarks import estimation
 from publishing.measurements.loads import ESTIMATED, TRUTHS
 from publishing.page import Page
@@ -22,7 +24,7 @@ def your_network(page: Page) -> None:
     heads = ["Links awake", "Saving", "Packets lost", "Failure risk", "Added delay, mean and most"]
     page.table("geant", [f"The week, with {paper['flows']} flows", *heads], rows, "geant-week")
 
-    page.phrase("none is ever over {:.0f}% full", 100 * runs["`paper`"]["max_utilisation"])
+    page.phrase("none is ever over {:.0f}% full", ceil(100 * runs["`paper`"]["max_utilisation"]))
     transitions = {runs[name]["transitions"] for name in ("`paper`", "`predictive`")}
     page.claim("cut all 16 others and never graft", transitions == {16})
     page.phrase("that saves {:,.0f} kWh a year, or {:.1f}%", *paper["priced"].values())

@@ -1,5 +1,6 @@
 """docs/policies.md, docs/guarded.md and docs/energy.md."""
 
+from math import ceil
 from statistics import median
 from typing import Any
 
@@ -26,7 +27,7 @@ COLUMNS = {
 """Each figure's title, factor and form."""
 
 
-def _runs_table(page: Page, name: str, runs: dict[str, Figures], *keys: str) -> None:
+def _runs_table(page: Page, name: str, runs: dict[str, Figures], keys: list[str], *sources: str) -> None:
     columns = {key: COLUMNS[key] for key in keys}
     rows = (
         [
@@ -35,7 +36,7 @@ def _runs_table(page: Page, name: str, runs: dict[str, Figures], *keys: str) -> 
         ]
         for policy, run in runs.items()
     )
-    page.table(name, ["Policy", *(title for title, *_ in columns.values())], rows, "policies")
+    page.table(name, ["Policy", *(title for title, *_ in columns.values())], rows, "policies", *sources)
 
 
 def _day(page: Page) -> dict[str, Figures]:
@@ -49,10 +50,11 @@ def _is_a_third(day: dict[str, Figures], policy: str) -> bool:
 
 def policies(page: Page) -> None:
     parts, day = page.use("policies"), _day(page)
-    _runs_table(page, "day", day, *COLUMNS)
+    day |= {"optimum": page.use("optima")["optimum's day"], "safe-optimum": day.pop("safe-optimum")}
+    _runs_table(page, "day", day, list(COLUMNS), "optima")
     page.claim("No policy loses a packet on this day", not any(run.get("loss_pct") for run in day.values()))
     flapping = {name: parts["flapping"][name] for name in ("paper", "adaptive")}
-    _runs_table(page, "flapping", flapping, "transitions", "mean_links_awake", "saving_pct", "overhead_pct")
+    _runs_table(page, "flapping", flapping, ["transitions", "mean_links_awake", "saving_pct", "overhead_pct"])
 
     quick, slow = parts["outage, paper"], parts["outage, measured"]
     rows = (
@@ -73,7 +75,7 @@ def policies(page: Page) -> None:
     page.claim("saves about a third of what `paper` does", _is_a_third(day, "protected"))
     risks = {round(day[name]["failure_risk_pct"]) for name in ("paper", "protected")}
     page.claim("its failure risk is as high as `paper`'s", len(risks) == 1)
-    page.phrase("busy for up to {:.0f} ms", page.use("deafness")["predictive"]["poll_ms"])
+    page.phrase("busy for up to {:.0f} ms", ceil(page.use("deafness")["predictive"]["poll_ms"]))
     _many_days(page)
 
 
@@ -142,7 +144,7 @@ def guarded(page: Page) -> None:
     page.phrase("On {} of the {} days, the risk", sum(run["failure_risk_pct"] > 5 for run in ours), len(ours))
 
     outages = page.use("slow-optics")["links"].values()
-    longer_ms = 1000 * max(green_s - plain_s for plain_s, green_s in outages)
+    longer_ms = ceil(round(1000 * max(green_s - plain_s for plain_s, green_s in outages), 3))
     page.phrase(
         "none of the {} failures causes an outage more than {:.0f} ms longer", len(outages), longer_ms
     )
@@ -161,7 +163,7 @@ def guarded(page: Page) -> None:
     )
     page.claim("None waits for a port", max(green_s for _, green_s in emulated.values()) < 2)
     deaf = page.use("deafness")["guarded"]
-    page.phrase("busy for more than {:.0f} ms at a stretch", deaf["poll_ms"])
+    page.phrase("busy for more than {:.0f} ms at a stretch", ceil(deaf["poll_ms"]))
     page.phrase("garbage takes {:.0f} ms", deaf["collection_ms"])
 
 

@@ -49,10 +49,10 @@ def readme(page: Page) -> None:
 
     safe, geant = day["safe-optimum"]["safe-optimum"], page.use("geant-week")
     page.phrase("far below {:.0f}%", day["paper"]["paper"]["saving_pct"])
-    page.phrase("can save over {:.1f}% here", safe["saving_pct"])
-    page.claim("no such policy can save", safe["optimal_steps"] == safe["steps"])
+    page.phrase("such links here saves {:.1f}%", safe["saving_pct"])
+    page.claim("The best possible choice", safe["optimal_steps"] == safe["steps"])
     savings = (geant[name]["runs"][name]["saving_pct"] for name in ("guarded", "paper"))
-    page.phrase("it saves {:.0f}%, where the paper's rules save {:.0f}%", *savings)
+    page.phrase("`guarded` saves {:.0f}%, where the paper's rules save {:.0f}%", *savings)
     shares = day["priced"]["router_saving_pct"], geant["paper"]["priced"]["router_saving_pct"]
     page.phrase("is {:.1f}% of the routers' whole power on GARR-G, and {:.1f}% on GÉANT", *shares)
     whole, largest = page.use("whole-runs"), page.use("simulator-speed")["Kdl day"][0][0]

@@ -62,12 +62,12 @@ class LocalWorkers:
 
 def _work(job: Job, pipe: Connection, scratch: Path) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, which ends its workers.
-    threading.Thread(target=_follow_parent, daemon=True).start()
+    threading.Thread(target=follow_parent, daemon=True).start()
     tempfile.tempdir = str(scratch)
     pipe.send(attempt(job))
 
 
-def _follow_parent() -> None:
+def follow_parent() -> None:
     parent = multiprocessing.parent_process()
     assert parent is not None
     parent.join()
