@@ -22,11 +22,11 @@ TREES, SHUFFLES, KM_PER_COST = 100, 20, 1
 
 def geant_week(policy: str, place: Place) -> Figures:
     links, loads = (place.data / file for file in data.GEANT_WEEK)
-    scenario = Scenario(engine="sim").replace(topology=links, link_loads=loads)
+    scenario = Scenario.load(engine="sim", topology=links, link_loads=loads)
     with TemporaryDirectory() as scratch:
         summary = run(scenario, [policy], out=scratch, report=False, quiet=True, jobs=1).summary
         priced = summarise(scratch, load_power("measured"))["runs"][policy]
-    worst = {}
+    worst: dict[str, Figures] = {}
     for failure in summary["runs"][policy]["worst_failures"]:
         wanted = ("failure", "cut_off", "cut_off_bps", "utilisation")
         worst.setdefault(failure["effect"], {key: failure[key] for key in wanted if key in failure})

@@ -16,9 +16,9 @@ def middle(runs: Iterable[Figures], key: str) -> float:
     return float(median(run[key] for run in runs))
 
 
-def number(value: float | None, digits: int, unit: str = "") -> str:
+def number(value: float, digits: int, unit: str = "") -> str:
     """Nothing at all is a bare 0, so that it cannot be taken for a little that was rounded away."""
-    return "" if value is None else f"{value:z,.{digits}f}{unit}".replace("-", "−") if value else "0"
+    return f"{value:z,.{digits}f}{unit}".replace("-", "−") if value else "0"
 
 
 def spread(runs: Iterable[Figures], key: str, digits: int, unit: str = "") -> str:

@@ -11,7 +11,8 @@ from publishing.records import Records
 
 
 def fill(page: Page, pages: Sequence[Page], records: Records) -> None:
-    rows, machines = [], {}
+    rows = []
+    machines: dict[tuple[str, str], int] = {}
     for name, measurement in MEASUREMENTS.items():
         record = records.read(name)
         number = machines.setdefault((record.hardware, record.software), len(machines) + 1)

@@ -44,7 +44,7 @@ def readme(page: Page) -> None:
         row("Saved by our `guarded` policy", "guarded", "saving_pct", 1),
         row("Time at such risk under `guarded`", "guarded", "failure_risk_pct", 1),
     ]
-    heads = ["A day of UDP on GARR-G", "The paper", "Mininet", "Simulator"]
+    heads = ["A day of UDP on GARR-G", "The paper", f"Mininet, median of {RUNS}", "Simulator"]
     page.table("headlines", heads, rows, "paper-mininet", "more-mininet", "policies")
 
     safe, geant = day["safe-optimum"]["safe-optimum"], page.use("geant-week")
@@ -70,7 +70,7 @@ def results(page: Page) -> None:
     page.phrase(
         "saves {:.1f}% of the interfaces' energy, Mininet {:.1f}% and the simulator {:.1f}%", *savings
     )
-    page.phrase("The saving is {:.1f} points below", PAPER["saving_pct"] - day["saving_pct"])
+    page.phrase("The simulated saving is {:.1f} points below", PAPER["saving_pct"] - day["saving_pct"])
     page.phrase("The evening ends with {:.0f} links awake", day["links_awake"][-1])
     page.claim("and the paper's with 47", round(day["links_awake"][-1]) != 47)
     page.phrase("the simulated day loses {:.1f}% of its packets", simulated["no grafts"]["paper"]["loss_pct"])
@@ -84,7 +84,7 @@ def _experiments(page: Page) -> None:
         for key, (label, digits, unit) in ROWS.items():
             theirs = None if key == "overhead_pct" else REPORTED[name]["paper"].get(key)
             cells = (
-                number(theirs, digits, unit),
+                "" if theirs is None else f"{theirs:g}{unit * bool(theirs)}",
                 spread(runs, key, digits, unit),
                 number(ours[key], digits, unit),
             )
@@ -104,7 +104,7 @@ def _experiments(page: Page) -> None:
         is_sound(run for runs in both for run in runs.values()),
     )
     risks = [runs["paper"]["failure_risk_pct"] for runs in both]
-    page.phrase("for {:.0f}% to {:.1f}% of the time", min(risks), max(risks))
+    page.phrase("for {:.1f}% to {:.1f}% of the time", min(risks), max(risks))
 
 
 def _variations(page: Page) -> None:
