@@ -118,18 +118,15 @@ def _rows(traits: LinkTraits) -> Iterator[tuple[int, int]]:
 
 
 def _decode_traits(data: bytes) -> Traits:
-    """Rows of an unknown kind are skipped."""
+    """Rows of an unknown kind are skipped, and so is a link of which nothing is then told."""
     rows: dict[int, dict[int, list[int]]] = {}
     for address, kind, value in _TRAIT.iter_unpack(data):
         rows.setdefault(address, {_DELAY: [], _WAKE: [0], _RISK_GROUP: []}).get(kind, []).append(value)
-    return Traits(
-        {
-            a: LinkTraits(
-                k[_DELAY][-1] / 1e8 if k[_DELAY] else None, k[_WAKE][-1] / 1e3, tuple(k[_RISK_GROUP])
-            )
-            for a, k in rows.items()
-        }
-    )
+    found = {
+        a: LinkTraits(k[_DELAY][-1] / 1e8 if k[_DELAY] else None, k[_WAKE][-1] / 1e3, tuple(k[_RISK_GROUP]))
+        for a, k in rows.items()
+    }
+    return Traits({address: traits for address, traits in found.items() if traits != LinkTraits()})
 
 
 def _units(utilisation: float) -> int:

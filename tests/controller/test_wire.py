@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from analysis.capture.datagrams import read_datagrams
 from controller.wire.auth import Algorithm, AuthType, Key
-from controller.wire.green import KINDS, decode_message, encode_message
+from controller.wire.green import KINDS, TRAITS, decode_message, encode_message
 from controller.wire.lsa import lsa_key, make_lsa, parse_lsa
 from controller.wire.numbers import WireError
 from controller.wire.packets import Packet, Update, decode, encode
@@ -128,3 +128,9 @@ def test_a_key_of_33_to_64_bytes_is_hashed_first_as_rfc_5709_says_and_bird_does_
     assert hmac.digest(secret, padded, "sha256") == birds
     ours = Key(7, secret, Algorithm.HMAC_SHA_256).digest(bird_hello(32))
     assert ours == hmac.digest(hashlib.sha256(secret).digest(), padded, "sha256")
+
+
+@pytest.mark.parametrize("row", ["0a000102 00000041 00030d3b", "0a000102 00000002 00000000"])
+def test_a_link_whose_traits_tell_nothing_is_left_out(row):
+    """By a row of an unknown kind, or a wake-up time of 0. Neither would survive being encoded again."""
+    assert decode_message(TRAITS, bytes.fromhex(row)).links == {}
