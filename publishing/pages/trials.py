@@ -58,6 +58,7 @@ def faults(page: Page) -> None:
         for name, words in HARNESSES.items()
     )
     page.table("fuzzing", ["Harness", "Input", "Minutes", "Runs", "Crashes"], rows, "fuzzing", left=2)
+    page.claim("None crashed", not any(harness["crashed"] for harness in fuzzed.values()))
 
 
 def emulation(page: Page) -> None:
