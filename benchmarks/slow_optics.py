@@ -10,6 +10,7 @@ In Mininet a flow's outage is a whole number of its packets, and a thin flow sen
 import argparse
 import random
 import tempfile
+import time
 
 from benchmarks.probe import outage_s
 from testbed import Scenario, run
@@ -28,6 +29,19 @@ def asleep_at_the_failure(scenario: Scenario, policy: str) -> set[str]:
     return {link.name for link, ends in links if not any(end.awake for end in ends)}
 
 
+def wait_for_the_cuts(emulation: Emulation, calm_s: float) -> None:
+    """Until links sleep, and no more follow. One that still drains is awake, but would show no outage."""
+    states, since = {}, time.monotonic()
+
+    def have_ended() -> bool:
+        nonlocal states, since
+        if (latest := emulation.link_states()) != states:
+            states, since = latest, time.monotonic()
+        return "asleep" in states.values() and time.monotonic() > since + calm_s
+
+    wait_until(have_ended, "the cuts to end", timeout_s=FAIL_S + 2 * calm_s, interval_s=0.2)
+
+
 def probed_s(scenario: Scenario, policy: str, name: str) -> float:
     plan = make_plan(scenario.replace(engine="mininet"))
     link = next(link for link in plan.topology.links if link.name == name)
@@ -38,9 +52,7 @@ def probed_s(scenario: Scenario, policy: str, name: str) -> float:
         emulation.start()
         if policy != "ospf":
             emulation.start_green()
-            wait_until(
-                lambda: "asleep" in emulation.link_states().values(), "links to sleep", timeout_s=FAIL_S
-            )
+            wait_for_the_cuts(emulation, 2 * scenario.green.drain_s)
         if emulation.link_states()[name] != "awake":
             raise SystemExit(f"{name} sleeps when there is no traffic")
         return outage_s(emulation, pairs, lambda: emulation.cables.set_cut(emulation.link(name), True), 2.0)

@@ -20,7 +20,7 @@ from tests.handwired.lab import open_lab
 SEEDS = {"mixed": range(30_000, 31_000), "guarded": range(104_000, 104_200)}
 SEEDS_A_PART = 100
 HARNESSES, FUZZ_S = ("fuzz_wire", "fuzz_config", "fuzz_router"), 120
-PROBED, UNDER_TRAFFIC = ("UI--UK", "GC--GR", "FR--UI"), "CH--DE"
+PROBED, UNDER_TRAFFIC = ("GC--GR", "FR--UI"), "CH--DE"
 
 
 def campaign(seeds: range, _: Place) -> Figures:
@@ -101,7 +101,7 @@ MEASUREMENTS = (
     Measurement(
         "slow-optics-mininet",
         Kind.EMULATED,
-        "`benchmarks.slow_optics` in Mininet: three links with probes, and one under traffic",
+        "`benchmarks.slow_optics` in Mininet: two links with probes, and one under traffic",
         {
             **{link: Part(partial(slow_probed, link), data.GEANT_DAY) for link in PROBED},
             UNDER_TRAFFIC: Part(slow_under_traffic, data.GEANT_DAY),
