@@ -100,7 +100,14 @@ def _mininet(page: Page) -> None:
     runs = page.use("whole-runs")
     rows = (
         [
-            *(name, run["routers"], run["flows"], f"{run['stretch']:g}", f"{run['whole_s']:.0f}"),
+            *(
+                name,
+                run["routers"],
+                run["flows"],
+                f"{run['stretch']:g}",
+                "yes" if run["fell_behind"] else "no",
+                f"{run['whole_s']:.0f}",
+            ),
             *(f"{run['converged_s'] * run['stretch']:.1f}", f"{round(run['memory_mb'], -1):,.0f}"),
         ]
         for name, run in runs.items()
@@ -110,6 +117,7 @@ def _mininet(page: Page) -> None:
         "Routers",
         "Flows",
         "Time stretch",
+        "Late",
         "Whole run, s",
         "Convergence, real s",
         "Memory, MB",
@@ -120,4 +128,3 @@ def _mininet(page: Page) -> None:
         "its day loses {}% of its packets and saves {:.1f}%, where the simulator gives {:.1f}%",
         *(number(large["loss_pct"], 3), large["saving_pct"], simulated["saving_pct"]),
     )
-    page.claim("and is on time", not large["fell_behind"])
