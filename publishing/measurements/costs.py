@@ -19,7 +19,6 @@ from testbed import Scenario
 
 FIRST_RELEASE = "aec4292"
 ROUNDS, FAILURES = 3, 6
-LARGE_STRETCH = 4
 GOSPF = Path(sys.executable).with_name("gospf")
 _SIMULATOR_FILES = (*data.GEANT_WEEK, *data.ABILENE_WEEK, data.COGENTCO, data.KDL)
 
@@ -57,7 +56,7 @@ def _available_mb() -> float:
 
 
 def whole_run(large: bool, place: Place) -> Figures:
-    flags = ["--topology", str(place.data / data.COGENTCO), "--stretch", str(LARGE_STRETCH)] * large
+    flags = ["--topology", str(place.data / data.COGENTCO)] * large
     before_mb = least_mb = _available_mb()
     started = time.monotonic()
     with TemporaryDirectory() as scratch:
