@@ -43,10 +43,9 @@ def steps(text: str) -> Iterator[Step]:
 
 
 def pages(root: Path) -> list[str]:
-    found = (page for page in [root / "README.md", *sorted(root.glob("docs/*.md"))] if page.exists())
     return [
         page.relative_to(root).as_posix()
-        for page in found
+        for page in [root / "README.md", *sorted(root.glob("docs/*.md"))]
         if any(step.is_played and step.shown for step in steps(page.read_text(encoding="utf-8")))
     ]
 

@@ -1,12 +1,13 @@
 """What is kept of a run."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from analysis.summary import analyse
-from testbed import Scenario, run
+from testbed import Result, Scenario, run
 
 Figures = dict[str, Any]
 KEPT = (
@@ -35,12 +36,18 @@ def links_awake(folder: Path, name: str) -> list[float]:
     return [round(float(count), 2) for count in series.link_s / series.interval_s]
 
 
+@contextmanager
+def played(scenario: Scenario, policies: Sequence[str] | None = None) -> Iterator[Result]:
+    """A simulated run on one core, whose folder lasts as long as the block."""
+    with TemporaryDirectory() as scratch:
+        yield run(scenario.replace(engine="sim"), policies, out=scratch, report=False, quiet=True, jobs=1)
+
+
 def simulated(
     scenario: Scenario, policies: Sequence[str], *more: str, curve: bool = False
 ) -> dict[str, Figures]:
     """The figures of plain OSPF and of each policy."""
-    with TemporaryDirectory() as scratch:
-        result = run(scenario.replace(engine="sim"), policies, out=scratch, report=False, quiet=True, jobs=1)
+    with played(scenario, policies) as result:
         runs = {name: kept(figures, *more) for name, figures in result.summary["runs"].items()}
         for name in policies if curve else ():
             runs[name]["links_awake"] = links_awake(result.folder, name)

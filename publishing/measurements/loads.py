@@ -1,15 +1,14 @@
 """A week of GÉANT from its link loads, and how good the estimate of demands is."""
 
 from functools import partial
-from tempfile import TemporaryDirectory
 
 from analysis.power import load_power
 from analysis.summary import summarise
 from benchmarks import estimation
 from publishing.measurement import Kind, Measurement, Part, Place
 from publishing.measurements import data
-from publishing.measurements.figures import Figures, kept
-from testbed import Scenario, run
+from publishing.measurements.figures import Figures, kept, played
+from testbed import Scenario
 
 GEANT_POLICIES = ("guarded", "paper", "predictive")
 ESTIMATED = {
@@ -23,9 +22,8 @@ TREES, SHUFFLES, KM_PER_COST = 100, 20, 1
 def geant_week(policy: str, place: Place) -> Figures:
     links, loads = (place.data / file for file in data.GEANT_WEEK)
     scenario = Scenario.load(engine="sim", topology=links, link_loads=loads)
-    with TemporaryDirectory() as scratch:
-        summary = run(scenario, [policy], out=scratch, report=False, quiet=True, jobs=1).summary
-        priced = summarise(scratch, load_power("measured"))["runs"][policy]
+    with played(scenario, [policy]) as result:
+        summary, priced = result.summary, summarise(result.folder, load_power("measured"))["runs"][policy]
     worst: dict[str, Figures] = {}
     for failure in summary["runs"][policy]["worst_failures"]:
         wanted = ("failure", "cut_off", "cut_off_bps", "utilisation")

@@ -2,16 +2,15 @@
 
 import csv
 from functools import partial
-from tempfile import TemporaryDirectory
 
 from analysis import layout
 from analysis.power import load_power
 from analysis.summary import summarise
 from publishing import examples
 from publishing.measurement import ROOT, Kind, Measurement, Part, Place
-from publishing.measurements.figures import Figures, kept, simulated
+from publishing.measurements.figures import Figures, kept, played, simulated
 from publishing.records import WITNESS
-from testbed import Scenario, run
+from testbed import Scenario
 from testbed.planning import make_plan
 
 POLICIES = ("paper", "predictive", "adaptive", "protected", "guarded", "hypnos", "safe-optimum")
@@ -42,13 +41,9 @@ def stand_in(_: Place) -> Figures:
 
 
 def priced(_: Place) -> Figures:
-    with TemporaryDirectory() as scratch:
-        run(Scenario.load("garr-g", engine="sim"), out=scratch, report=False, quiet=True, jobs=1)
-        return {
-            "router_saving_pct": summarise(scratch, load_power("measured"))["runs"]["paper"][
-                "router_saving_pct"
-            ]
-        }
+    with played(Scenario.load("garr-g")) as result:
+        paper = summarise(result.folder, load_power("measured"))["runs"]["paper"]
+    return {"router_saving_pct": paper["router_saving_pct"]}
 
 
 def flapping(_: Place) -> dict[str, Figures]:
@@ -63,10 +58,11 @@ def outage(power: str, _: Place) -> dict[str, Figures]:
 
 
 def misreport(_: Place) -> Figures:
-    with TemporaryDirectory() as scratch:
-        result = run(Scenario.load("misreport", engine="sim"), out=scratch, report=False, quiet=True, jobs=1)
-        with (result.folder / layout.RUNS / "paper" / layout.EVENTS).open(encoding="utf-8") as file:
-            event = next(row for row in csv.DictReader(file) if "no longer trusted" in row["reason"])
+    with (
+        played(Scenario.load("misreport")) as result,
+        (result.folder / layout.RUNS / "paper" / layout.EVENTS).open(encoding="utf-8") as file,
+    ):
+        event = next(row for row in csv.DictReader(file) if "no longer trusted" in row["reason"])
     return kept(result.summary["runs"]["paper"]) | {"time_s": float(event["time_s"]), "said": event["reason"]}
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from statistics import median
 from typing import Any
 
-Figures = dict[str, Any]
+from publishing.measurements.figures import Figures
 
 
 def runs_of(parts: dict[str, Any], case: str, policy: str = "paper") -> list[Figures]:

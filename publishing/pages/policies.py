@@ -9,9 +9,9 @@ from benchmarks import policies as benchmark
 from publishing.measurements import data
 from publishing.measurements.days import NETWORKS, REAL_DAYS, SAFE_DAYS, SEEDS
 from publishing.measurements.faults import PROBED, UNDER_TRAFFIC
+from publishing.measurements.figures import Figures
 from publishing.measurements.policies import POLICIES
 from publishing.page import Page
-from publishing.pages.cells import Figures
 
 COLUMNS = {
     "mean_links_awake": ("Links awake", 1, "{:.2f}"),
